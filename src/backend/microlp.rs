@@ -1,0 +1,93 @@
+//! The LP and MILP solver microlp. It gives no multipliers, so its bounds are its own claims.
+
+use std::time::Duration;
+
+use microlp::{
+    ComparisonOp, Error, OptimizationDirection, ResumeOptions, SolveOptions, SolveOutcome, TerminationReason,
+};
+
+use super::{Answer, Claim, Column, Feature, Limits, Program, Solver};
+use crate::expr::Interval;
+
+/// Microlp runs for this long at a time, since it cannot be interrupted.
+const SLICE: Duration = Duration::from_millis(250);
+/// What microlp can hold in an integer column.
+const INTEGERS: Interval = Interval::new(i32::MIN as f64, i32::MAX as f64);
+
+#[derive(Clone, Copy, Debug, Default)]
+pub struct Microlp;
+
+impl Solver for Microlp {
+    fn name(&self) -> &str {
+        "microlp"
+    }
+
+    fn supports(&self, feature: Feature) -> bool {
+        feature == Feature::Integers
+    }
+
+    fn solve(&self, program: &Program, limits: Limits) -> Answer {
+        let (problem, variables) = translate(program);
+        // Its gap is relative to an objective without our offset.
+        let gap = if program.offset == 0.0 { limits.gap } else { 0.0 };
+        let outcome = match run(&problem, Limits { gap, ..limits }) {
+            Ok(outcome) => outcome,
+            Err(Error::Infeasible) => return Answer::new(Claim::Infeasible),
+            Err(Error::Unbounded) => return Answer::new(Claim::Unbounded),
+            Err(_) => return Answer::new(Claim::Unfinished),
+        };
+        let solution = outcome.solution();
+        let point: Option<Vec<_>> = solution.map(|found| variables.iter().map(|&x| found.var_value(x)).collect());
+        if program.columns.iter().zip(point.iter().flatten()).any(|(column, &x)| meets_the_limit(column, x)) {
+            return Answer { point, ..Answer::new(Claim::Unbounded) };
+        }
+        let done = matches!(outcome.termination_reason(), TerminationReason::ProvenOptimal | TerminationReason::MipGap);
+        let exact = solution.filter(|_| outcome.is_optimal()).map(microlp::Solution::objective);
+        Answer {
+            point,
+            bound: exact.or(outcome.stats().best_bound).map(|bound| bound + program.offset),
+            nodes: outcome.stats().nodes_solved,
+            ..Answer::new(if done { Claim::Optimal } else { Claim::Unfinished })
+        }
+    }
+}
+
+/// Whether the size of microlp's integers, and not the column's own bounds, may be what holds it.
+fn meets_the_limit(column: &Column, value: f64) -> bool {
+    column.integer && !INTEGERS.encloses(column.bounds) && value.abs() > 0.25 * INTEGERS.hi
+}
+
+fn translate(program: &Program) -> (microlp::Problem, Vec<microlp::Variable>) {
+    let mut problem = microlp::Problem::new(OptimizationDirection::Minimize);
+    let variables: Vec<_> = (program.columns.iter())
+        .map(|&Column { cost, bounds: Interval { lo, hi }, integer, .. }| match integer {
+            true => problem.add_integer_var(cost, (lo.ceil() as i32, hi.floor() as i32)),
+            false => problem.add_var(cost, (lo, hi)),
+        })
+        .collect();
+    for row in &program.rows {
+        let terms = || row.terms.iter().map(|&(column, weight)| (variables[column.index()], weight));
+        let sides = match row.sides.is_point() {
+            true => &[(ComparisonOp::Eq, row.sides.lo)][..],
+            false => &[(ComparisonOp::Ge, row.sides.lo), (ComparisonOp::Le, row.sides.hi)],
+        };
+        for &(comparison, side) in sides.iter().filter(|(_, side)| side.is_finite()) {
+            problem.add_constraint(terms(), comparison, side);
+        }
+    }
+    (problem, variables)
+}
+
+fn run(problem: &microlp::Problem, limits: Limits) -> Result<SolveOutcome, Error> {
+    let slice = |length: Duration| Some(limits.deadline.remaining().map_or(length, |left| left.min(length)));
+    let mut options = SolveOptions::default();
+    (options.time_limit, options.mip_gap) = (slice(SLICE), 0.5 * limits.gap);
+    let mut outcome = problem.solve_with(options)?;
+    while outcome.termination_reason() == TerminationReason::TimeLimit && !limits.deadline.passed() {
+        let mut options: ResumeOptions = outcome.last_resume_options();
+        // An interrupted node may start again, so the slices grow until any node fits into one.
+        options.time_limit = slice(SLICE.max(outcome.stats().elapsed / 20));
+        outcome = outcome.resume_with(options)?;
+    }
+    Ok(outcome)
+}

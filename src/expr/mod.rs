@@ -1,0 +1,24 @@
+//! Expressions as one hash-consed DAG, with values, derivatives and outward-rounded enclosures.
+
+mod build;
+mod curve;
+mod dag;
+mod derivatives;
+mod estimate;
+mod evaluate;
+mod function;
+mod growth;
+mod interval;
+mod operators;
+pub mod round;
+#[cfg(test)]
+mod tests;
+
+pub use curve::{Curvature, Curve, Trend};
+pub(crate) use dag::typed_id;
+pub use dag::{Dag, ExprId, Node, VarId};
+pub use derivatives::Derivatives;
+pub use estimate::{Line, Side, estimate};
+pub use function::{Function, merge_terms};
+pub use interval::Interval;
+pub use operators::{Unary, power_image};

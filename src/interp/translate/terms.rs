@@ -1,0 +1,307 @@
+//! Sums and products. Linear terms go straight into a list, and only what is nonlinear reaches the DAG.
+
+use std::rc::Rc;
+
+use smallvec::SmallVec;
+
+use super::Translator;
+use super::logic::Truth;
+use crate::expr::{ExprId, Function, Node};
+use crate::interp::code::{Argument, DefId, Kind, Logic, Reference, Scalar, ScalarKind};
+use crate::interp::eval::{Member, Walk, apply_product};
+use crate::interp::fault::{Result, bail};
+use crate::interp::value::{Atom, Key};
+use crate::source::Span;
+use crate::syntax::ast::{ProductOp, SumOp};
+
+/// A problem may have this many terms for each variable or row that the size limit allows.
+const TERMS_PER_MEMBER: usize = 5;
+
+/// An expression whose parts have been gathered and merged.
+#[derive(Clone)]
+pub(super) enum Operand {
+    Known(Atom),
+    Varying(Rc<Function>),
+}
+
+impl Translator<'_> {
+    /// Adds `weight` times `scalar` to `sum`.
+    pub(super) fn add(&mut self, scalar: &Scalar, weight: f64, sum: &mut Function) -> Result<()> {
+        let span = scalar.span;
+        if !scalar.varies {
+            sum.constant += weight * self.evaluator.number(scalar)?;
+            return Ok(());
+        }
+        let operand = match &scalar.kind {
+            _ if self.is_probed(scalar) => self.probe(scalar)?,
+            ScalarKind::Var(reference) => {
+                let variable = self.evaluator.locate(reference)?;
+                return self.add_variable(variable, weight, sum);
+            }
+            ScalarKind::ToCome(row) => {
+                let mut terms = self.evaluator.terms_to_come(row)?.into_iter();
+                return terms.try_for_each(|(variable, factor)| self.add_variable(variable, weight * factor, sum));
+            }
+            ScalarKind::Sum(terms) => return self.add_terms(terms, weight, sum),
+            ScalarKind::Product(factors) => return self.add_product(factors, weight, sum, span),
+            ScalarKind::If(condition, branches) => return self.add_branch(condition, branches, weight, sum, span),
+            ScalarKind::SumOver(indexing, term) => {
+                return self
+                    .for_each(indexing, |this| this.add(term, weight, sum).and_then(|()| this.check_terms(sum, span)));
+            }
+            ScalarKind::ProductOver(indexing, factor) => {
+                let factors = self.collect(indexing, |this| Ok((ProductOp::Multiply, this.operand(factor)?)))?;
+                self.product(&factors, span)?
+            }
+            ScalarKind::Builtin(builtin, arguments) => self.builtin(*builtin, arguments, span)?,
+            ScalarKind::Piecewise(piecewise) => self.piecewise(piecewise, span)?,
+            _ => self.operand(scalar)?,
+        };
+        self.add_operand(&operand, weight, sum, span)
+    }
+
+    pub(super) fn operand(&mut self, scalar: &Scalar) -> Result<Operand> {
+        let passed = match &scalar.kind {
+            _ if !scalar.varies => self.evaluator.value(scalar)?,
+            _ if self.is_probed(scalar) => return self.probe(scalar),
+            ScalarKind::Argument(slot) => self.evaluator.slot(*slot),
+            ScalarKind::Item(list, position) => self.evaluator.item(*list, position)?,
+            ScalarKind::Call(def, arguments) => return self.call(*def, arguments, scalar.span),
+            ScalarKind::Formula(reference) => return self.formula(reference),
+            _ => {
+                let mut sum = Function::default();
+                self.add(scalar, 1.0, &mut sum)?;
+                return merged(sum, scalar.span);
+            }
+        };
+        Ok(passed.as_handle().map_or(Operand::Known(passed), |handle| Operand::Varying(self.arguments[handle].clone())))
+    }
+
+    /// The whole of an objective or a defined variable.
+    pub(super) fn finite_function(&mut self, scalar: &Scalar) -> Result<Function> {
+        let mut sum = Function::default();
+        self.add(scalar, 1.0, &mut sum)?;
+        sum.normalize();
+        check_finite(&sum, sum.constant, scalar.span)?;
+        sum.linear.shrink_to_fit();
+        Ok(sum)
+    }
+
+    pub(super) fn add_operand(&mut self, operand: &Operand, weight: f64, sum: &mut Function, span: Span) -> Result<()> {
+        match operand {
+            Operand::Known(value) => sum.constant += weight * self.evaluator.as_number(*value, span)?,
+            Operand::Varying(function) => sum.push_function(function, weight),
+        }
+        self.check_terms(sum, span)
+    }
+
+    pub(super) fn check_terms(&self, sum: &Function, span: Span) -> Result<()> {
+        let terms = self.terms_made + sum.linear.len() + sum.nonlinear.len() + self.problem.dag.len();
+        if terms / TERMS_PER_MEMBER > self.evaluator.size_limit {
+            let most = self.evaluator.size_limit * TERMS_PER_MEMBER;
+            bail!(span, "this makes more than {most} terms"; "if that is meant, raise `option size_limit` first");
+        }
+        Ok(())
+    }
+
+    #[inline]
+    fn add_variable(&mut self, member: Member, weight: f64, sum: &mut Function) -> Result<()> {
+        match self.column(member)? {
+            Some(column) => sum.linear.push((column, weight)),
+            None => sum.constant += weight * self.evaluator.variable_value(member)?,
+        }
+        Ok(())
+    }
+
+    fn add_terms(&mut self, terms: &[(SumOp, Scalar)], weight: f64, sum: &mut Function) -> Result<()> {
+        let clipped = terms.iter().rposition(|(operator, _)| *operator == SumOp::Less).map_or(0, |last| last + 1);
+        if clipped > 0 {
+            let mut head = Function::default();
+            for (operator, term) in &terms[..clipped] {
+                self.add(term, if *operator == SumOp::Add { 1.0 } else { -1.0 }, &mut head)?;
+                if *operator == SumOp::Less {
+                    let difference = merged(std::mem::take(&mut head), term.span)?;
+                    let positive = self.positive_part(difference, terms[0].1.span.to(term.span))?;
+                    self.add_operand(&positive, 1.0, &mut head, term.span)?;
+                }
+            }
+            sum.push_function(&head, weight);
+        }
+        let signed = |operator| if operator == SumOp::Add { weight } else { -weight };
+        terms[clipped..].iter().try_for_each(|(operator, term)| self.add(term, signed(*operator), sum))
+    }
+
+    /// Data times one varying factor, by far the commonest product, only changes the weight.
+    fn add_product(
+        &mut self,
+        factors: &[(ProductOp, Scalar)],
+        weight: f64,
+        sum: &mut Function,
+        span: Span,
+    ) -> Result<()> {
+        let mut varying = factors.iter().enumerate().filter(|(_, (_, factor))| factor.varies);
+        let scales = |(operator, _): &(ProductOp, Scalar)| matches!(operator, ProductOp::Multiply | ProductOp::Divide);
+        if let (Some((at, (ProductOp::Multiply, only))), None) = (varying.next(), varying.next())
+            && factors[at..].iter().all(scales)
+        {
+            let mut coefficient = 1.0;
+            for (operator, factor) in factors.iter().filter(|(_, factor)| !factor.varies) {
+                coefficient = apply_product(*operator, coefficient, self.evaluator.number(factor)?, factor.span)?;
+            }
+            return self.add(only, weight * coefficient, sum);
+        }
+        let mut operands = SmallVec::<[_; 4]>::new();
+        for (operator, factor) in factors {
+            operands.push((*operator, self.operand(factor)?));
+        }
+        let product = self.product(&operands, span)?;
+        self.add_operand(&product, weight, sum, span)
+    }
+
+    fn add_branch(
+        &mut self,
+        test: &Logic,
+        branches: &[Scalar; 2],
+        weight: f64,
+        sum: &mut Function,
+        span: Span,
+    ) -> Result<()> {
+        let condition = match self.truth(test)? {
+            Truth::Known(holds) => return self.add(&branches[usize::from(!holds)], weight, sum),
+            Truth::Varying(condition) => condition,
+        };
+        let mut nodes = [condition; 2];
+        for (node, branch) in nodes.iter_mut().zip(branches) {
+            *node = self.operand(branch).and_then(|operand| self.node(&operand, branch.span))?;
+        }
+        let dag = &mut self.problem.dag;
+        let chosen = match nodes.map(|node| dag.as_constant(node)) {
+            [Some(then), Some(otherwise)] => dag.sum(otherwise, [(condition, then - otherwise)]),
+            _ => dag.choose(condition, nodes[0], nodes[1]),
+        };
+        self.mark(chosen, span);
+        sum.push(&self.problem.dag, chosen, weight);
+        Ok(())
+    }
+
+    /// A defined variable is translated once, and shared by all that use it.
+    fn formula(&mut self, reference: &Reference) -> Result<Operand> {
+        let member = self.evaluator.locate(reference)?;
+        let function = match self.formulas.get(&member) {
+            Some(Some(function)) => function.clone(),
+            Some(None) => bail!(reference.span, "`{}` is defined in terms of itself", self.evaluator.name(member)),
+            None => {
+                self.formulas.insert(member, None);
+                let function = self.definition(member).inspect_err(|_| drop(self.formulas.remove(&member)))?;
+                self.terms_made += function.linear.len() + function.nonlinear.len();
+                let function = Rc::new(function);
+                self.formulas.insert(member, Some(function.clone()));
+                function
+            }
+        };
+        function.roots().for_each(|root| self.mark(root, reference.span));
+        Ok(if is_constant(&function) {
+            Operand::Known(Atom::number(function.constant))
+        } else {
+            Operand::Varying(function)
+        })
+    }
+
+    pub(super) fn definition(&mut self, member: Member) -> Result<Function> {
+        self.in_member(member, |this, entity| match &entity.kind {
+            Kind::Defined(body) | Kind::Objective { body, .. } => this.finite_function(body),
+            other => bail!(entity.span, "`{}` is {}, which has no formula", entity.name, other.noun()),
+        })
+    }
+
+    /// A `def` on data alone is simply evaluated. Otherwise its body is translated in the place of the call.
+    fn call(&mut self, def: DefId, groups: &[Vec<Argument>], span: Span) -> Result<Operand> {
+        let (mut operands, mut counts) = (SmallVec::new(), SmallVec::<[usize; 4]>::new());
+        for group in groups {
+            let before = operands.len();
+            self.spread(group, &mut operands, Self::operand)?;
+            counts.push(operands.len() - before);
+        }
+        let (def, outer) = (self.evaluator.model.defs[def.0].clone(), self.arguments.len());
+        let pass = |operand| match operand {
+            Operand::Known(value) => value,
+            Operand::Varying(function) => {
+                self.arguments.push(function);
+                Atom::handle(self.arguments.len() - 1)
+            }
+        };
+        let arguments: Key = operands.into_iter().map(pass).collect();
+        let varies = def.uses_variables || self.arguments.len() > outer;
+        let result = self.in_call(&def, (&arguments, &counts), span, |this| match varies {
+            true => this.operand(&def.body),
+            false => this.evaluator.value(&def.body).map(Operand::Known),
+        });
+        self.arguments.truncate(outer);
+        if let Ok(Operand::Varying(function)) = &result {
+            function.roots().for_each(|root| self.mark(root, span));
+        }
+        result
+    }
+
+    /// The operand's value, if it has no variables but fixed ones.
+    pub(super) fn constant(&self, operand: &Operand, span: Span) -> Result<Option<f64>> {
+        Ok(match operand {
+            Operand::Known(value) => Some(self.evaluator.as_number(*value, span)?),
+            Operand::Varying(function) if function.is_linear() => {
+                let term = |sum, (column, weight): &(_, f64)| Some(sum + weight * self.fixed.get(column)?);
+                function.linear.iter().try_fold(function.constant, term).filter(|value: &f64| !value.is_nan())
+            }
+            Operand::Varying(_) => None,
+        })
+    }
+
+    pub(super) fn node(&mut self, operand: &Operand, span: Span) -> Result<ExprId> {
+        match (self.constant(operand, span)?, operand) {
+            (None, Operand::Varying(function)) => self.function_node(function, span),
+            (value, _) => self.function_node(&Function { constant: value.unwrap_or(0.0), ..Function::default() }, span),
+        }
+    }
+
+    pub(super) fn function_node(&mut self, function: &Function, span: Span) -> Result<ExprId> {
+        check_finite(function, function.constant, span)?;
+        self.terms_made += function.linear.len() + function.nonlinear.len();
+        Ok(function.to_expr(&mut self.problem.dag))
+    }
+
+    /// The operand for a node that the text at `span` stands for.
+    pub(super) fn written(&mut self, node: ExprId, span: Span) -> Result<Operand> {
+        self.mark(node, span);
+        merged(Function::from_expr(&self.problem.dag, node), span)
+    }
+
+    /// Notes where the declaration at hand first wrote a node. A built-in module's text would tell the user nothing.
+    pub(super) fn mark(&mut self, node: ExprId, span: Span) {
+        let node = self.problem.dag.as_multiple(node).1;
+        let is_leaf = matches!(self.problem.dag[node], Node::Constant(_) | Node::Variable(_));
+        if !is_leaf && !self.evaluator.library_files.contains(&span.file) {
+            self.problem.spans.entry((self.parts[0], node)).or_insert(span);
+        }
+    }
+}
+
+pub(super) fn is_constant(function: &Function) -> bool {
+    function.linear.is_empty() && function.nonlinear.is_empty()
+}
+
+pub(super) fn merged(mut sum: Function, span: Span) -> Result<Operand> {
+    sum.normalize();
+    check_finite(&sum, 0.0, span)?;
+    Ok(if is_constant(&sum) { Operand::Known(Atom::number(sum.constant)) } else { Operand::Varying(Rc::new(sum)) })
+}
+
+/// Fails unless the weights and `constant` are finite, and the function's own constant is at least a number.
+pub(super) fn check_finite(function: &Function, constant: f64, span: Span) -> Result<()> {
+    if !(function.linear.iter().all(|term| term.1.is_finite()) && function.nonlinear.iter().all(|it| it.1.is_finite()))
+    {
+        bail!(span, "a variable has an infinite coefficient here");
+    }
+    if !constant.is_finite() || function.constant.is_nan() {
+        bail!(span, "a constant here is infinite or undefined");
+    }
+    Ok(())
+}

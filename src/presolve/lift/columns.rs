@@ -1,0 +1,244 @@
+//! The columns, rows and terms made so far. Asking twice for the same column gives the same one.
+
+use std::sync::Arc;
+
+use rustc_hash::FxHashMap;
+
+use super::{is_whole, single};
+use crate::expr::{Curve, Function, Interval, Unary, VarId};
+use crate::presolve::domain::whole_part;
+use crate::presolve::lifted::{
+    Column, Definition, Integrality, Lifted, LinearRow, Needs, Operation, Shape, Term, TermId, Univariate,
+};
+use crate::problem::Problem;
+
+/// What makes two operations the same, with numbers as their bits.
+#[derive(PartialEq, Eq, Hash)]
+struct Key {
+    kind: std::mem::Discriminant<Operation>,
+    arguments: Vec<VarId>,
+    detail: Vec<u64>,
+}
+
+pub struct Columns {
+    lifted: Lifted,
+    sums: FxHashMap<(Vec<(VarId, u64)>, u64), VarId>,
+    terms: FxHashMap<Key, TermId>,
+    restated: FxHashMap<(VarId, Key), TermId>,
+}
+
+impl Columns {
+    pub fn new(problem: &Problem, bounds: &[Interval]) -> Self {
+        let columns = problem.variables.iter().zip(bounds).map(|(variable, &bounds)| Column {
+            bounds,
+            integrality: if variable.integer { Integrality::Integer } else { Integrality::Continuous },
+            definition: Definition::Variable,
+        });
+        let lifted = Lifted { variables: bounds.len(), columns: columns.collect(), ..Lifted::default() };
+        Self { lifted, sums: FxHashMap::default(), terms: FxHashMap::default(), restated: FxHashMap::default() }
+    }
+
+    pub fn finish(self, objective: Function) -> Lifted {
+        Lifted { objective: objective.linear, offset: objective.constant, ..self.lifted }
+    }
+
+    pub fn bounds(&self, column: VarId) -> Interval {
+        self.lifted.column(column).bounds
+    }
+
+    pub fn range(&self, function: &Function) -> Interval {
+        let terms = function.linear.iter().map(|&(column, weight)| self.bounds(column) * weight);
+        terms.fold(Interval::point(function.constant), |sum, term| sum + term)
+    }
+
+    fn is_whole(&self, column: VarId) -> bool {
+        is_whole(self.lifted.column(column).integrality)
+    }
+
+    fn takes_whole_values(&self, function: &Function) -> bool {
+        function.constant.fract() == 0.0
+            && function.linear.iter().all(|&(column, weight)| self.is_whole(column) && weight.fract() == 0.0)
+    }
+
+    pub fn is_switch(&self, column: VarId) -> bool {
+        self.lifted.column(column).is_binary()
+    }
+
+    /// Whether the function depends on one binary alone.
+    pub fn is_binary(&self, function: &Function) -> bool {
+        matches!(function.linear[..], [(column, _)] if self.is_switch(column))
+    }
+
+    pub fn add_row(&mut self, row: LinearRow) {
+        self.lifted.rows.push(row);
+    }
+
+    /// Requires an affine function of columns to lie within `sides`.
+    pub fn constrain(&mut self, body: Function, sides: Interval) {
+        if sides != Interval::ALL {
+            self.add_row(LinearRow { terms: body.linear, sides: sides - body.constant });
+        }
+    }
+
+    fn push(&mut self, bounds: Interval, integrality: Integrality, definition: Definition) -> VarId {
+        // Propagation, which allows for rounding, is left to judge an empty range.
+        let bounds = if is_whole(integrality) { whole_part(bounds) } else { bounds };
+        let bounds = if bounds.is_empty() { Interval::ALL } else { bounds };
+        self.lifted.columns.push(Column { bounds, integrality, definition });
+        VarId::new(self.lifted.columns.len() - 1)
+    }
+
+    /// A column that equals the affine function.
+    pub fn exactly(&mut self, function: &Function) -> VarId {
+        if let (0.0, &[(column, 1.0)]) = (function.constant, &function.linear[..]) {
+            return column;
+        }
+        let key = (
+            function.linear.iter().map(|&(column, weight)| (column, weight.to_bits())).collect(),
+            function.constant.to_bits(),
+        );
+        if let Some(&column) = self.sums.get(&key) {
+            return column;
+        }
+        let integrality =
+            if self.takes_whole_values(function) { Integrality::Implied } else { Integrality::Continuous };
+        let column =
+            self.push(self.range(function), integrality, Definition::Sum(function.linear.clone(), function.constant));
+        let terms = function.linear.iter().copied().chain([(column, -1.0)]).collect();
+        self.add_row(LinearRow { terms, sides: Interval::point(-function.constant) });
+        self.sums.insert(key, column);
+        column
+    }
+
+    /// The affine function as a number times a column.
+    pub fn multiple(&mut self, function: &Function) -> (f64, VarId) {
+        match function.linear[..] {
+            [(column, weight)] if function.constant == 0.0 => (weight, column),
+            [(_, weight), ..] if weight < 0.0 => (-1.0, self.exactly(&function.scaled(-1.0))),
+            _ => (1.0, self.exactly(function)),
+        }
+    }
+
+    /// The affine function as `scale * column + shift`.
+    fn shifted_multiple(&mut self, function: &Function) -> (f64, VarId, f64) {
+        match function.linear[..] {
+            [(column, weight)] => (weight, column, function.constant),
+            _ => {
+                let (scale, column) = self.multiple(function);
+                (scale, column, 0.0)
+            }
+        }
+    }
+
+    /// The column that the operation defines.
+    pub fn define(&mut self, operation: Operation, needs: Needs) -> VarId {
+        let key = key(&operation);
+        if let Some(&id) = self.terms.get(&key) {
+            return self.need(id, needs);
+        }
+        let id = TermId::new(self.lifted.terms.len());
+        let bounds = operation.image(|column| self.bounds(column));
+        let result = self.push(bounds, self.integrality(&operation), Definition::Term(id));
+        self.lifted.terms.push(Term { result, operation, needs });
+        self.terms.insert(key, id);
+        result
+    }
+
+    /// Notes that a column also equals this operation.
+    pub fn restate(&mut self, result: VarId, operation: Operation, needs: Needs) {
+        let id = *self.restated.entry((result, key(&operation))).or_insert(TermId::new(self.lifted.terms.len()));
+        if id.index() == self.lifted.terms.len() {
+            self.lifted.terms.push(Term { result, operation, needs });
+        }
+        self.need(id, needs);
+    }
+
+    fn need(&mut self, id: TermId, needs: Needs) -> VarId {
+        let term = &mut self.lifted.terms[id.index()];
+        term.needs = term.needs | needs;
+        term.result
+    }
+
+    pub fn has_product(&self, left: VarId, right: VarId) -> bool {
+        self.terms.contains_key(&key(&Operation::Product(left.min(right), left.max(right))))
+    }
+
+    fn integrality(&self, operation: &Operation) -> Integrality {
+        let keeps_whole = match operation {
+            Operation::Selects { .. } => return Integrality::Integer,
+            Operation::Curve(curve, _) if curve.has_jumps() => return Integrality::Integer,
+            Operation::Curve(curve, _) => curve.is_square(),
+            Operation::Product(..) | Operation::Max(_) => true,
+            _ => false,
+        };
+        let whole = keeps_whole && operation.arguments().iter().all(|&column| self.is_whole(column));
+        if whole { Integrality::Implied } else { Integrality::Continuous }
+    }
+
+    /// The column for the product of two columns.
+    pub fn product(&mut self, left: VarId, right: VarId, needs: Needs) -> VarId {
+        match left == right {
+            true if self.is_switch(left) => left,
+            true => self.define(Operation::Curve(Univariate::plain(Shape::Operator(Unary::SQUARE)), left), needs),
+            false => self.define(Operation::Product(left.min(right), left.max(right)), needs),
+        }
+    }
+
+    /// A shape applied to an affine function of columns.
+    pub fn curve(&mut self, shape: Shape, argument: &Function, needs: Needs) -> Function {
+        // Half a unit keeps a whole argument clear of the jump, where both levels would be allowed.
+        let jumps = matches!(shape, Shape::Operator(Unary::Step | Unary::Floor));
+        let clearance = if jumps && self.takes_whole_values(argument) { 0.5 } else { 0.0 };
+        let (scale, column, shift) = self.shifted_multiple(argument);
+        let curve = Univariate { shape, scale, shift: shift + clearance };
+
+        let ends = [0.0, 1.0].map(|end| curve.value(end));
+        if self.is_switch(column) && ends.iter().all(|end| end.abs() < 1e9) {
+            return Function::affine(ends[0], vec![(column, ends[1] - ends[0])]);
+        }
+        let (curve, factor, constant) = without_scale(curve);
+        let result = self.define(Operation::Curve(curve, column), needs.weighted(factor));
+        Function { constant, ..single(result).scaled(factor) }
+    }
+}
+
+/// The curve as a factor times one of unit scale plus a constant, where its shape allows.
+/// Multiples then share a column, and the edge of the domain is a number that a bound can hold exactly.
+fn without_scale(curve: Univariate) -> (Univariate, f64, f64) {
+    let size = curve.scale.abs();
+    let (divisor, factor, constant) = match curve.shape {
+        Shape::Operator(Unary::Power(exponent)) if exponent.fract() == 0.0 => {
+            (curve.scale, curve.scale.powf(exponent), 0.0)
+        }
+        Shape::Operator(Unary::Power(exponent)) => (size, size.powf(exponent), 0.0),
+        Shape::Operator(Unary::Abs) => (curve.scale, size, 0.0),
+        Shape::Operator(Unary::Log) => (size, 1.0, size.ln()),
+        _ => (1.0, 1.0, 0.0),
+    };
+    // A large factor would only move the bad scaling from the column into the rows.
+    if !(1e-6..=1e6).contains(&factor.abs()) {
+        return (curve, 1.0, 0.0);
+    }
+    (Univariate { scale: curve.scale / divisor, shift: curve.shift / divisor + 0.0, ..curve }, factor, constant)
+}
+
+fn key(operation: &Operation) -> Key {
+    let detail = match operation {
+        Operation::Curve(Univariate { shape, scale, shift }, _) => {
+            let identity = match shape {
+                Shape::Operator(Unary::Power(exponent)) => [0, exponent.to_bits()],
+                Shape::Operator(operator) => {
+                    [1, operator.name().bytes().fold(0, |word, byte| word << 8 | u64::from(byte))]
+                }
+                Shape::Entropy => [2, 0],
+                Shape::SignedPower(exponent) => [3, exponent.to_bits()],
+                Shape::Formula(formula) => [4, Arc::as_ptr(formula) as u64],
+            };
+            [&identity[..], &[scale.to_bits(), shift.to_bits()]].concat()
+        }
+        Operation::Selects { position, .. } => vec![*position as u64],
+        Operation::Surface(surface) => vec![Arc::as_ptr(surface) as u64],
+        _ => Vec::new(),
+    };
+    Key { kind: std::mem::discriminant(operation), arguments: operation.arguments().to_vec(), detail }
+}

@@ -1,0 +1,153 @@
+//! What to do when the LP is unbounded: cut its ray off, or prove that the problem has one too.
+
+use std::ops::ControlFlow::{Break, Continue};
+
+use super::ledger::Activity;
+use super::node::{Step, Verdict};
+use super::search::Ending;
+use super::worker::Worker;
+use crate::expr::{Curve, Dag, ExprId, Function, Interval, Node, VarId};
+use crate::problem::{FEASIBILITY_TOLERANCE, Problem};
+
+/// How far along a ray cuts are looked for.
+const FARTHEST: f64 = 1e10;
+
+impl Worker<'_> {
+    /// Separates points ever further along the LP's ray. Says whether that added a row.
+    pub fn chase_ray(&mut self, reach: &mut f64) -> Step<bool> {
+        let (origin, ahead) = (self.outer.along_ray(0.0), self.outer.along_ray(1.0));
+        self.point.clone_from(&origin);
+        while *reach < FARTHEST {
+            let point = self.outer.along_ray(*reach);
+            *reach *= 3.0;
+            if self.separate_by(Activity::Envelopes, &point, 1e-6, |separator, round| {
+                separator.separate_terms(round, false)
+            }) > 0
+            {
+                return Continue(true);
+            }
+        }
+        if self.search.is_main() {
+            let direction: Vec<f64> = ahead.iter().zip(&origin).map(|(ahead, origin)| ahead - origin).collect();
+            self.try_to_prove_unbounded(&origin, &direction)?;
+        }
+        Continue(false)
+    }
+
+    /// Tries the LP's direction, the best point's and each variable's own, from feasible points near and far.
+    fn try_to_prove_unbounded(&mut self, origin: &[f64], direction: &[f64]) -> Step {
+        let (reduced, incumbent) = (self.search.reduced, self.search.incumbent);
+        let count = self.search.lifted.variables;
+        if incumbent.point().is_none() {
+            self.offer(origin, Activity::RelaxedPoints);
+        }
+        if !self.heuristics.wants_ray() {
+            return Continue(());
+        }
+        let cleaned: Vec<f64> =
+            direction[..count].iter().map(|&rate| if rate.abs() > 1e-12 { rate } else { 0.0 }).collect();
+        let axes = (0..count)
+            .flat_map(|index| [(index, 1.0), (index, -1.0)])
+            .filter(|&(index, sign)| (reduced.implied[index] * sign).hi == f64::INFINITY);
+        let axes = axes
+            .take(20)
+            .map(|(index, sign)| (0..count).map(|other| if other == index { sign } else { 0.0 }).collect());
+        let starts: Vec<Vec<f64>> = incumbent
+            .point()
+            .map(|point| reduced.project(point.values()))
+            .into_iter()
+            .chain([origin[..count].to_vec()])
+            .collect();
+        // A best point that has drifted far out shows the way that it went.
+        let open = |(&value, &range): (&f64, &Interval)| if (range * value).hi == f64::INFINITY { value } else { 0.0 };
+        let drift: Vec<f64> = starts[0].iter().zip(&reduced.implied).map(open).collect();
+        let size = drift.iter().fold(1.0, |size, value| value.abs().max(size));
+        let drift = drift.iter().map(|value| (1024.0 * value / size).round() / 1024.0).collect();
+        for direction in [cleaned, drift].into_iter().chain(axes) {
+            for (start, distance) in
+                starts.iter().flat_map(|start| [0.0, 16.0, 4096.0].map(|distance| (start, distance)))
+            {
+                let moved = |from: &[f64], distance: f64| {
+                    from.iter().zip(&direction).map(|(x, rate)| x + distance * rate).collect::<Vec<_>>()
+                };
+                let Ok(point) = reduced.problem.check(&moved(start, distance)) else { continue };
+                let original = reduced.expand(point.values());
+                if runs_away(&reduced.problem, point.values(), &direction)
+                    && incumbent.problem().check(&original).is_ok()
+                {
+                    incumbent.offer(&original);
+                    let further = reduced.expand(&moved(point.values(), 1.0));
+                    let rates = VarId::range(original.len()).map(|id| (id, further[id.index()] - original[id.index()]));
+                    return Break(Verdict::Ended(Ending::Unbounded(
+                        rates.filter(|(_, rate)| rate.abs() > 1e-9).collect(),
+                    )));
+                }
+            }
+        }
+        Continue(())
+    }
+}
+
+/// Whether every row holds all along the ray from a feasible point, while the objective falls without limit.
+///
+/// The direction is rational, so whole multiples of some step along it keep the integers whole.
+fn runs_away(problem: &Problem, start: &[f64], direction: &[f64]) -> bool {
+    let stays = |range: Interval, rate: f64| rate == 0.0 || (range * rate).hi == f64::INFINITY;
+    if !problem.variables.iter().zip(direction).all(|(variable, &rate)| stays(variable.bounds, rate)) {
+        return false;
+    }
+    let mut dag = Dag::default();
+    let time = dag.variable(VarId::new(0));
+    let copies = dag.import(&problem.dag, problem.functions().flat_map(Function::roots), |dag, variable| {
+        dag.sum(start[variable.index()], [(time, direction[variable.index()])])
+    });
+    let mut along = |function: &Function| {
+        let rates = function.linear.iter().map(|&(variable, weight)| weight * direction[variable.index()]);
+        let (rate, size) = rates.fold((0.0, 0.0), |(sum, size), term: f64| (sum + term, size + term.abs()));
+        let rate = if f64::abs(rate) <= 1e-14 * size { 0.0 } else { rate };
+        let constant = function
+            .linear
+            .iter()
+            .fold(function.constant, |sum, &(variable, weight)| sum + weight * start[variable.index()]);
+        dag.sum(
+            constant,
+            function.nonlinear.iter().map(|&(term, weight)| (copies[&term], weight)).chain([(time, rate)]),
+        )
+    };
+    let roots: Vec<ExprId> = problem.functions().map(&mut along).collect();
+    let Some(motions) = motions(&dag) else { return false };
+    let rows_hold = problem.rows.iter().zip(&roots[1..]).all(|(row, root)| {
+        let (range, slope) = motions[root.index()];
+        let slack = |side: f64| FEASIBILITY_TOLERANCE * side.abs().max(1.0);
+        (row.sides.hi == f64::INFINITY || slope.hi <= 0.0 || range.hi <= row.sides.hi + slack(row.sides.hi))
+            && (row.sides.lo == f64::NEG_INFINITY || slope.lo >= 0.0 || range.lo >= row.sides.lo - slack(row.sides.lo))
+    });
+    rows_hold && (motions[roots[0].index()].1.hi < 0.0 || dag.falls_for_ever(roots[0]))
+}
+
+/// Each node's range and slope for all times from zero on, if every node is defined throughout.
+fn motions(dag: &Dag) -> Option<Vec<(Interval, Interval)>> {
+    let ranges = dag.enclosures(&[Interval::NONNEGATIVE]);
+    let mut slopes: Vec<Interval> = Vec::new();
+    for (_, node) in dag.iter() {
+        let motion = |id: &ExprId| (ranges[id.index()], slopes[id.index()]);
+        slopes.push(match node {
+            Node::Constant(_) => Interval::ZERO,
+            Node::Variable(_) => Interval::ONE,
+            Node::Sum { terms, .. } => {
+                terms.iter().fold(Interval::ZERO, |sum, (term, weight)| sum + motion(term).1 * *weight)
+            }
+            Node::Product(factors) => factors.iter().map(motion).reduce(|a, b| (a.0 * b.0, a.0 * b.1 + a.1 * b.0))?.1,
+            Node::Unary(operator, argument) if operator.is_defined_on(motion(argument).0) => {
+                operator.slope(motion(argument).0) * motion(argument).1
+            }
+            Node::Min(arguments) | Node::Max(arguments) => {
+                arguments.iter().map(|argument| motion(argument).1).reduce(Interval::hull)?
+            }
+            Node::Power { base, .. } if motion(base).0.lo > 0.0 => Interval::ALL,
+            Node::Choose { .. } => Interval::ALL,
+            Node::Unary(..) | Node::Power { .. } => return None,
+        });
+    }
+    Some(ranges.into_iter().zip(slopes).collect())
+}
