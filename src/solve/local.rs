@@ -25,6 +25,7 @@ pub(super) fn solve(problem: &Problem, context: Context) -> Solution {
         let result = dive(problem, Pounce.solve(problem, &start, effort), deadline);
         let sign = problem.objective.sense.sign();
         let points = [&result.point, &start].into_iter().filter_map(|point| problem.check(point).ok());
+        let points = points.filter(|point| !problem.drowns_objective(point.values()));
         solution.point = points.min_by(|a, b| (sign * a.objective()).total_cmp(&(sign * b.objective())));
         if solution.point.is_some() || deadline.passed() {
             break;

@@ -80,7 +80,7 @@ impl Rounds<'_> {
         let point: Vec<_> =
             variables.map(|(variable, &value)| if variable.integer { value.round() } else { value }).collect();
         let Ok(checked) = self.original.check(&self.reduced.expand(&point)) else { return false };
-        if self.sign() * checked.objective() < self.best_value() {
+        if self.sign() * checked.objective() < self.best_value() && !self.reduced.problem.drowns_objective(&point) {
             self.best = Some((checked, point));
             self.record();
         }

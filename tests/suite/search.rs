@@ -130,6 +130,18 @@ fn rounding_far_from_the_origin_is_no_better_point() {
 }
 
 #[test]
+fn a_start_whose_objective_is_rounding_is_no_point() {
+    // In floating point, the objective at the start comes to -127.
+    let model = "var x >= 1, <= 2e9, := 1000000000.13; var y >= 1, <= 2e9, := 1000000000.18;
+        minimize f: x^2 - 2*x*y + y^2 + 1;";
+    for method in ["auto", "bb", "oa", "ecp", "refine", "signomial", "local"] {
+        let result = run_model(model, &["--json", "--method", method, "--node-limit", "20"]).json();
+        assert!(result["objective"].as_f64().is_none_or(|objective| objective > 0.99), "{method}: {result}");
+        assert_ne!(result["status"], "infeasible", "{method}");
+    }
+}
+
+#[test]
 fn an_objective_variable_sinks_to_its_row_only_if_nothing_else_stops_it() {
     let model = |z: &str, more: &str| {
         format!("var n integer, >= -3, <= 3; var z {z}; minimize f: z; s.t. a: z >= n^3 - 2*n; {more}")

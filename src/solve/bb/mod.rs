@@ -29,7 +29,10 @@ use crate::source::Diagnostic;
 /// Solves any problem to global optimality, or says what was left unproved. An error is a fault of the solver.
 pub fn solve(problem: &Problem, context: Context) -> Result<Solution, Diagnostic> {
     let incumbent = Incumbent::new(problem, context);
-    incumbent.offer(&problem.start());
+    let start = problem.start();
+    if !problem.drowns_objective(&start) {
+        incumbent.offer(&start);
+    }
     let mut ledger = Ledger::default();
     let clock = ledger.start();
     let reduced = reduce(problem, &context.settings.deadline);

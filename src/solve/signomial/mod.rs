@@ -117,7 +117,9 @@ impl Search<'_> {
 
     fn offer(&mut self, point: Option<CheckedPoint>) {
         let better = |new: f64| self.solution.objective().is_none_or(|old| self.sign() * (new - old) < 0.0);
-        if let Some(point) = point.filter(|point| better(point.objective())) {
+        if let Some(point) =
+            point.filter(|point| better(point.objective()) && !self.problem.drowns_objective(point.values()))
+        {
             self.solution.point = Some(point);
             self.record();
         }

@@ -168,7 +168,9 @@ impl Worker<'_> {
             let clock = self.ledger.start();
             let (result, work) = self.run_local_solver(&self.search.reduced.project(point.values()));
             let limit = bound.min(value) + 0.999 * settings.allowed_gap(value);
-            incumbent.offer_polished(&self.search.reduced.expand(&result.point), limit);
+            if !self.search.reduced.problem.drowns_objective(&result.point) {
+                incumbent.offer_polished(&self.search.reduced.expand(&result.point), limit);
+            }
             self.ledger.record(Activity::LocalSolves, clock, work, 0);
         }
     }
