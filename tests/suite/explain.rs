@@ -2,7 +2,7 @@
 
 use serde_json::{Value, json};
 
-use crate::support::{Folder, Run};
+use crate::support::{Run, on_model};
 
 const PLANT: &str = "\
 set UNITS := 1..3;
@@ -18,7 +18,7 @@ subject to valve: flow >= 1e-9 * open;
 ";
 
 fn explain(model: &str, arguments: &[&str]) -> Run {
-    Folder::with(&[("model.mdl", model)]).run(&[&["explain", "model.mdl"], arguments].concat()).exits(0)
+    on_model("explain", model, arguments).exits(0)
 }
 
 #[test]

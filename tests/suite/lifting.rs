@@ -2,11 +2,10 @@
 
 use std::fmt::Write;
 
-use crate::support::{Folder, Run, assert_close, run_model};
+use crate::support::{Folder, Run, assert_close, on_model, run_model};
 
 fn relax(model: &str, relaxation: &str, arguments: &[&str]) -> Run {
-    Folder::with(&[("model.mdl", model)])
-        .run(&[&["relax", "model.mdl", "--relaxation", relaxation], arguments].concat())
+    on_model("relax", model, &[&["--relaxation", relaxation], arguments].concat())
 }
 
 /// The three bounds, and the optimum.

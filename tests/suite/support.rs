@@ -14,9 +14,13 @@ pub fn repository(path: &str) -> String {
     format!("{}/{path}", env!("CARGO_MANIFEST_DIR"))
 }
 
-/// `optlang run model.mdl`, with further arguments, on a model given as text.
+/// `optlang COMMAND model.mdl`, with further arguments, on a model given as text.
+pub fn on_model(command: &str, model: &str, arguments: &[&str]) -> Run {
+    Folder::with(&[("model.mdl", model)]).run(&[&[command, "model.mdl"], arguments].concat())
+}
+
 pub fn run_model(model: &str, arguments: &[&str]) -> Run {
-    Folder::with(&[("model.mdl", model)]).run(&[&["run", "model.mdl"], arguments].concat())
+    on_model("run", model, arguments)
 }
 
 /// Asserts a relative distance, or an absolute one below 1.

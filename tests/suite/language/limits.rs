@@ -3,7 +3,8 @@
 use optlang::internals::interp::{self, Job};
 use optlang::internals::problem::Stop;
 
-use super::{job, job_with, output, problem, refusal};
+use super::{job, job_with, output, refusal};
+use crate::support::problem;
 
 #[test]
 fn what_is_too_large_is_refused() {

@@ -64,13 +64,6 @@ fn output(model: &str) -> String {
 }
 
 #[track_caller]
-fn problem(model: &str) -> Problem {
-    let run = interp::build(job(model));
-    assert!(!run.has_errors(), "{}", rendered(&run));
-    run.problem.unwrap()
-}
-
-#[track_caller]
 fn number(run: &mut Run, expression: &str) -> f64 {
     match run.evaluate(expression) {
         Ok(Value::Number(number)) => number,

@@ -3,7 +3,7 @@
 use optlang::internals::interp;
 
 use super::{job, number, output, record};
-use crate::support::assert_close;
+use crate::support::{assert_close, problem};
 
 /// Each with a `#` for one argument, that argument's value, and the result.
 const CASES: &[(&str, f64, f64)] = &[
@@ -54,7 +54,7 @@ fn functions_have_their_values_on_numbers_and_on_variables() {
     let mut run = record(job(IMPORTS)).0;
     for &(call, argument, expected) in CASES {
         assert_close(number(&mut run, &call.replace('#', &format!("({argument:e})"))), expected, 1e-11);
-        let problem = super::problem(&format!("{IMPORTS} var x; minimize o: {};", call.replace('#', "x")));
+        let problem = problem(&format!("{IMPORTS} var x; minimize o: {};", call.replace('#', "x")));
         assert_close(problem.check(&[argument]).expect(call).objective(), expected, 1e-11);
     }
 }

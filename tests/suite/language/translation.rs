@@ -5,7 +5,8 @@ use optlang::internals::expr::Interval;
 use optlang::internals::interp::{self, Value};
 use optlang::internals::problem::{Problem, RowId};
 
-use super::{job, number, output, problem, rendered};
+use super::{job, number, output, rendered};
+use crate::support::problem;
 
 fn rows(problem: &Problem) -> Vec<String> {
     RowId::range(problem.rows.len())
