@@ -11,6 +11,7 @@ mod formats;
 pub mod internals;
 mod interp;
 mod lsp;
+mod numerics;
 mod presolve;
 mod problem;
 mod relax;

@@ -6,7 +6,8 @@ use fastrand::Rng;
 
 use super::semidefinite::{Definiteness, definiteness};
 use crate::expr::{Dag, Derivatives, Function, Interval, Node, VarId};
-use crate::problem::{FEASIBILITY_TOLERANCE, scaled_excess};
+use crate::numerics::ON_THE_MARK;
+use crate::problem::scaled_excess;
 
 /// How far a point may miss an equality, as no float may meet it.
 const EQUALITY_TOLERANCE: f64 = 1e-10;
@@ -260,8 +261,8 @@ impl Search {
             _ if middle.is_empty() => f64::MIN_POSITIVE,
             Claim::Row(sides) => {
                 let excess = |enclosure: Interval| scaled_excess(enclosure.clamp(sides.middle()), sides);
-                let sharp = first.width().max(second.width()) <= 0.1 * FEASIBILITY_TOLERANCE * size.max(1.0);
-                Some(excess(middle)).filter(|&excess| sharp && excess > 2.0 * FEASIBILITY_TOLERANCE)?
+                let sharp = first.width().max(second.width()) <= 0.1 * ON_THE_MARK * size.max(1.0);
+                Some(excess(middle)).filter(|&excess| sharp && excess > 2.0 * ON_THE_MARK)?
             }
             Claim::Objective(sign) => {
                 Some(((middle - (first + second) * 0.5) * sign).lo / size.max(middle.magnitude()))

@@ -48,6 +48,12 @@ impl<'a> Options<'a> {
         self
     }
 
+    /// A distance between the objective and the bound that counts as closed too. A negative one counts as zero.
+    pub fn abs_gap(mut self, distance: f64) -> Self {
+        self.settings.abs_gap = distance.max(0.0);
+        self
+    }
+
     /// The time for each whole run, from reading the model to its last solve.
     pub fn time_limit(mut self, limit: Duration) -> Self {
         self.seconds = limit.as_secs_f64();

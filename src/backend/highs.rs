@@ -25,7 +25,7 @@ fn run(program: &Program, limits: Limits) -> Option<Answer> {
     let mut model = translate(program).try_optimise(Sense::Minimise).ok()?;
     model.make_quiet();
     model.try_set_option("mip_rel_gap", 0.5 * limits.gap).ok()?;
-    model.try_set_option("mip_abs_gap", 0.5 * crate::problem::ABSOLUTE_GAP).ok()?;
+    model.try_set_option("mip_abs_gap", 0.0).ok()?;
     model.try_set_option("mip_feasibility_tolerance", 1e-7).ok()?;
     if let Some(left) = limits.deadline.remaining() {
         model.try_set_option("time_limit", left.as_secs_f64()).ok()?;

@@ -27,6 +27,9 @@ impl Solver for Microlp {
     }
 
     fn solve(&self, program: &Program, limits: Limits) -> Answer {
+        if program.columns.iter().any(|column| !fits(column)) {
+            return Answer::new(Claim::Unfinished);
+        }
         let (problem, variables) = translate(program);
         // Its gap is relative to an objective without our offset.
         let gap = if program.offset == 0.0 { limits.gap } else { 0.0 };
@@ -50,6 +53,11 @@ impl Solver for Microlp {
             ..Answer::new(if done { Claim::Optimal } else { Claim::Unfinished })
         }
     }
+}
+
+/// Whether microlp's integers can hold each finite bound of the column.
+fn fits(Column { bounds, integer, .. }: &Column) -> bool {
+    !integer || [bounds.lo, bounds.hi].into_iter().all(|end| end.is_infinite() || INTEGERS.contains(end))
 }
 
 /// Whether the size of microlp's integers, and not the column's own bounds, may be what holds it.

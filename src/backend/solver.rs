@@ -74,7 +74,7 @@ impl Answer {
 }
 
 /// A matrix with fewer entries than this is factored long before anyone misses a deadline.
-const QUICK_SIZE: usize = 20_000;
+pub(super) const QUICK_SIZE: usize = 5_000;
 const PATIENCE: Duration = Duration::from_millis(100);
 
 /// Runs work on a matrix of this `size` that cannot be stopped in the middle of a factorisation. If it overruns

@@ -6,13 +6,10 @@
 use super::program::dot;
 use super::{Affine, Column, Cone, Program};
 use crate::expr::{Interval, VarId};
+use crate::numerics::{OUTSIDE_REFUTATION_MARGIN, RAY_ROUNDING, reduced_cost_error};
 
-/// On a column without the bound it needs, a reduced cost below this share of its terms counts as zero.
-const ROUNDING: f64 = 1e-12;
 /// A cost of which more than this share is left in the reduced cost has been overlooked.
 const OVERLOOKED: f64 = 1e-4;
-/// Infeasibility must exceed this share of the terms that prove it, since the data were rounded too.
-const DATA_ERROR: f64 = 1e-12;
 /// The wide box reaches to this many times the size of the point's value.
 const REACH: f64 = 10.0;
 /// The same, for a claim of infeasibility, which has no point: this many times the largest side.
@@ -86,7 +83,7 @@ impl Lagrangian {
             if column.cost == 0.0 || cost.magnitude() <= OVERLOOKED * size {
                 likely = least_term(cost, column.square_cost, near);
             }
-            if term == f64::NEG_INFINITY && cost.magnitude() <= ROUNDING * size {
+            if term == f64::NEG_INFINITY && cost.magnitude() <= cost.width() + reduced_cost_error(1, size) {
                 term = likely;
             }
             (proved, plausible) = (proved + Interval::at_least(term), plausible + Interval::at_least(likely));
@@ -130,7 +127,7 @@ impl Program {
         let far = FAR_REACH * self.side_sizes().fold(1.0, f64::max);
         let least = lagrangian.least(&free, &ranges, |_| far);
         let nearest = ranges.iter().zip(&lagrangian.sizes).map(|(range, size)| size * range.clamp(0.0).abs());
-        let margin = DATA_ERROR * (lagrangian.constant_size + nearest.sum::<f64>());
+        let margin = OUTSIDE_REFUTATION_MARGIN * (lagrangian.constant_size + nearest.sum::<f64>());
         Evidence { proved: least.proved > margin, plausible: least.plausible > margin }
     }
 
@@ -149,9 +146,9 @@ impl Program {
         };
         let costs: Vec<_> = VarId::range(ray.len()).zip(self.columns.iter().map(|column| column.cost)).collect();
         self.features().is_empty()
-            && dot(&costs, ray) < -ROUNDING * size(&costs)
+            && dot(&costs, ray) < -RAY_ROUNDING * size(&costs)
             && self.columns.iter().zip(ray).all(|(column, &rate)| allowed(rate, 0.0, column.bounds))
-            && self.rows.iter().all(|row| allowed(dot(&row.terms, ray), 0.01 * ROUNDING * size(&row.terms), row.sides))
+            && self.rows.iter().all(|row| allowed(dot(&row.terms, ray), RAY_ROUNDING * size(&row.terms), row.sides))
     }
 
     /// Narrows `ranges`, for the points that cost at most `cutoff`.

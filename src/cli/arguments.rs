@@ -108,6 +108,9 @@ pub struct Solving {
     /// The relative gap at which a point counts as optimal
     #[arg(long, default_value = "1e-4", value_parser = amount, allow_negative_numbers = true)]
     pub gap: f64,
+    /// A distance between the objective and the bound that counts as closed too
+    #[arg(long, value_name = "DISTANCE", default_value = "0", value_parser = amount, allow_negative_numbers = true)]
+    pub abs_gap: f64,
     /// The number of threads [default: 1; a sweep solves a point on each core]
     #[arg(long, value_name = "N", value_parser = clap::value_parser!(u16).range(1..))]
     pub threads: Option<u16>,
@@ -130,6 +133,7 @@ impl Solving {
     pub fn settings(&self, deadline: &Deadline) -> Settings {
         Settings {
             gap: self.gap,
+            abs_gap: self.abs_gap,
             deadline: deadline.within(self.time_limit.unwrap_or(f64::INFINITY)),
             threads: self.threads.map_or(1, usize::from),
             method: self.method,

@@ -57,7 +57,9 @@ impl Terminal {
             let all = counted(problem.variables.len(), "variable");
             let message = format!("the start has no value for {} of {all}, such as `{first}`", missing.len());
             self.warn(&Diagnostic::warning(message), sources);
-        } else if let Some(Err(violation)) = started.as_ref().map(|started| started.check(&started.start())) {
+        } else if let Some(Err(violation)) = started.as_ref().map(|started| started.check(&started.start()))
+            && !violation.is_slight()
+        {
             let hint = "it can still guide the search for a first point";
             self.warn(&violation.warning(problem, "the start").hint(hint), sources);
         }

@@ -6,6 +6,7 @@
 use std::f64::consts::{FRAC_PI_2, LOG10_E, PI};
 
 use super::{Curve, Dag, ExprId, Node, Unary, VarId, merge_terms};
+use crate::numerics::data_error;
 
 impl Dag {
     pub fn constant(&mut self, value: f64) -> ExprId {
@@ -18,16 +19,25 @@ impl Dag {
 
     /// `constant` plus the weighted terms.
     pub fn sum(&mut self, mut constant: f64, terms: impl IntoIterator<Item = (ExprId, f64)>) -> ExprId {
-        let mut flat = Vec::new();
+        let (mut flat, mut rounding) = (Vec::new(), data_error(constant));
         for (term, weight) in terms {
-            match &self[term] {
-                Node::Constant(value) => constant += weight * value,
+            let inner = match &self[term] {
+                Node::Constant(value) => *value,
                 Node::Sum { constant: inner, terms } => {
-                    constant += weight * inner;
                     flat.extend(terms.iter().map(|&(term, inner)| (term, weight * inner)));
+                    *inner
                 }
-                _ => flat.push((term, weight)),
-            }
+                _ => {
+                    flat.push((term, weight));
+                    continue;
+                }
+            };
+            constant += weight * inner;
+            rounding += weight.abs() * data_error(inner) + inner.abs() * data_error(weight);
+        }
+        // Constants that cancel but for their rounding must not take a root out of its domain.
+        if constant.abs() < rounding {
+            constant = 0.0;
         }
         merge_terms(&mut flat);
         match flat[..] {

@@ -73,6 +73,16 @@ impl Dag {
         values
     }
 
+    /// Whether each node may lack a value, by its own operator or by one below, where the nodes have these enclosures.
+    pub fn partial_nodes(&self, enclosures: &[Interval]) -> Vec<bool> {
+        let mut partial: Vec<bool> = Vec::with_capacity(self.len());
+        for (_, node) in self.iter() {
+            let itself = node.is_partial(|child| enclosures[child.index()]);
+            partial.push(itself || node.children().iter().any(|child| partial[child.index()]));
+        }
+        partial
+    }
+
     /// Every node's enclosure over the box `bounds`, by node index.
     pub fn enclosures(&self, bounds: &[Interval]) -> Vec<Interval> {
         let mut enclosures: Vec<Interval> = Vec::with_capacity(self.len());

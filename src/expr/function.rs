@@ -63,6 +63,19 @@ impl Function {
         scaled
     }
 
+    /// This function with each nonlinear node replaced by its copy in `dag`.
+    pub fn with_copies(&self, dag: &Dag, copy: impl Fn(ExprId) -> ExprId) -> Self {
+        let mut function = Self { constant: self.constant, linear: self.linear.clone(), nonlinear: Vec::new() };
+        self.nonlinear.iter().for_each(|&(term, weight)| function.push(dag, copy(term), weight));
+        function.normalize();
+        function
+    }
+
+    /// The weights of its linear terms, then of the others.
+    pub fn weights(&self) -> impl Iterator<Item = f64> + Clone + '_ {
+        self.linear.iter().map(|term| term.1).chain(self.nonlinear.iter().map(|term| term.1))
+    }
+
     pub fn is_linear(&self) -> bool {
         self.nonlinear.is_empty()
     }

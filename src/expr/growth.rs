@@ -150,6 +150,10 @@ impl Far {
             Unary::Abs => homogeneous(1.0),
             Unary::Exp => self.exp(argument),
             Unary::Log if !plain.is_bounded() => self.log(argument),
+            Unary::Softplus if self.range(argument).lo >= 0.0 => {
+                let tail = operator.image(-self.range(argument));
+                self.sum(argument.iter().copied().chain(constant(tail)))
+            }
             Unary::Cosh => hyperbolic(1.0),
             Unary::Sinh => hyperbolic(-1.0),
             Unary::Floor => self.sum(argument.iter().copied().chain(constant(-Interval::UNIT))),

@@ -3,6 +3,7 @@
 use std::ops::{Add, Div, Mul, Neg, Sub};
 
 use super::round::{add_down, add_up, div_down, div_up, library_down, library_up, mul_down, mul_up};
+use crate::numerics::{COVERED_ROUNDING, data_error};
 
 /// The reals from `lo` to `hi`. An infinite end means no bound, and `lo > hi` means no number at all.
 #[derive(Clone, Copy, Debug, PartialEq)]
@@ -93,6 +94,24 @@ impl Interval {
 
     pub fn intersect(self, other: Self) -> Self {
         Self::new(self.lo.max(other.lo), self.hi.min(other.hi))
+    }
+
+    /// The most by which rounding may have moved a finite end.
+    pub(crate) fn data_error(self) -> f64 {
+        [self.lo, self.hi].into_iter().filter(|end| end.is_finite()).map(data_error).fold(0.0, f64::max)
+    }
+
+    /// With room for `rounding` at both ends, unless the margins of propagation and of the LP cover that.
+    pub(crate) fn widened(self, rounding: f64) -> Self {
+        if rounding > COVERED_ROUNDING { self + Self::within(rounding) } else { self }
+    }
+
+    /// The whole numbers that are members, or miss an end by no more than its `error`. The ends cross if there is none.
+    pub(crate) fn whole_within(self, error: impl Fn(f64) -> f64) -> Self {
+        let whole = |end: f64, inward: fn(f64) -> f64| {
+            (if (end - end.round()).abs() <= error(end) { end.round() } else { inward(end) }) + 0.0
+        };
+        Self::new(whole(self.lo, f64::ceil), whole(self.hi, f64::floor))
     }
 
     pub fn hull(self, other: Self) -> Self {

@@ -9,7 +9,9 @@ mod evaluate;
 mod function;
 mod growth;
 mod interval;
+mod measure;
 mod operators;
+mod overflow;
 pub mod round;
 #[cfg(test)]
 mod tests;
@@ -21,4 +23,5 @@ pub use derivatives::Derivatives;
 pub use estimate::{Line, Side, estimate};
 pub use function::{Function, merge_terms};
 pub use interval::Interval;
+pub use measure::{Measured, Tally};
 pub use operators::{Unary, power_image};

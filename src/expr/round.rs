@@ -1,9 +1,9 @@
 //! Arithmetic rounded towards one side. An exact result stays exact, so zeros and integers survive.
 
+use crate::numerics::LIBRARY_ERROR;
+
 /// Below this size a product's rounding error may itself underflow.
 const TINY: f64 = 1e-290;
-/// Four units in the last place: more than the platform libraries document for their elementary functions.
-const LIBRARY_ERROR: f64 = 4.0 * f64::EPSILON;
 
 #[inline]
 pub fn add_down(a: f64, b: f64) -> f64 {

@@ -4,17 +4,18 @@ use std::ops::Index;
 
 use super::{Integrality, Lifted};
 use crate::expr::{Interval, VarId};
+use crate::numerics::{CANCELLED, CROSSING, WHOLE};
 
 /// No point is left: a proof of infeasibility, or that nothing beats the cutoff.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub struct Empty;
 
-/// Bounds that cross by less than this, relative to their size, may owe that to rounding in the data.
-const CROSSING: f64 = 1e-9;
-/// A bound this near to a whole number is not rounded past it.
-const WHOLE: f64 = 1e-6;
 /// Tightening by less than this share of the width is not worth telling the neighbours.
 const WORTH_TELLING: f64 = 0.02;
+/// Nor is it worth keeping below this share of that.
+const WORTH_KEEPING: f64 = 1e-3;
+/// Every step of an integer with fewer values is worth telling.
+const FEW_VALUES: f64 = 1e3;
 
 /// The part of `current` inside `limit`. If they miss each other by rounding alone, the nearest end of `current`.
 pub fn meet(current: Interval, limit: Interval) -> Result<Interval, Empty> {
@@ -32,22 +33,8 @@ pub fn meet(current: Interval, limit: Interval) -> Result<Interval, Empty> {
 
 /// The whole numbers in `range`.
 pub fn whole_part(range: Interval) -> Interval {
-    let whole = Interval::new((range.lo - WHOLE).ceil() + 0.0, (range.hi + WHOLE).floor());
+    let whole = range.whole_within(|end| WHOLE + CANCELLED * end.abs());
     if whole.is_empty() { Interval::EMPTY } else { whole }
-}
-
-/// The largest number of a few decimals of which every weight is a multiple.
-pub fn common_step(terms: &[(VarId, f64)]) -> Option<f64> {
-    let is_whole = |value: f64| value.abs() < 1e12 && (value - value.round()).abs() <= 1e-14 * value.abs();
-    let mut scales = [1.0, 10.0, 100.0, 1000.0, 1e4].into_iter().filter(|_| !terms.is_empty());
-    let scale = scales.find(|scale| terms.iter().all(|term| is_whole(term.1 * scale)))?;
-    let divisor = |mut a: f64, mut b: f64| {
-        while b != 0.0 {
-            (a, b) = (b, a % b);
-        }
-        a
-    };
-    Some(terms.iter().map(|term| (term.1 * scale).round().abs()).fold(0.0, divisor) / scale)
 }
 
 /// A column whose bounds have moved enough to matter to its neighbours.
@@ -98,14 +85,17 @@ impl Domain {
     fn restrict(&mut self, column: VarId, limit: Interval, share: f64) -> Result<(), Empty> {
         let old = self[column];
         let whole = self.is_whole(column);
-        let new = meet(old, if whole { whole_part(limit) } else { limit })?;
+        let new = match whole {
+            true => Some(old.intersect(whole_part(limit))).filter(|both| both.width() >= 0.0).ok_or(Empty)?,
+            false => meet(old, limit)?,
+        };
         let scale = |end: f64| if old.is_bounded() { old.width() } else { end.abs().max(1.0) };
         let gain = |old: f64, new: f64| if old == new { 0.0 } else { (new - old).abs() / scale(new) };
         let (raised, lowered) = (gain(old.lo, new.lo), gain(old.hi, new.hi));
         // Learning a sign matters to products and powers, however little the bound moves.
         let signed = old.straddles(0.0) && !new.straddles(0.0);
-        let share = if signed || (whole && old.width() < 1e3) { 0.0 } else { share };
-        if raised.max(lowered) > 1e-3 * share {
+        let share = if signed || new.is_point() || (whole && old.width() < FEW_VALUES) { 0.0 } else { share };
+        if raised.max(lowered) > WORTH_KEEPING * share {
             self.trail.push((column, old));
             self.bounds[column.index()] = new;
             let worn_out = share > 0.0 && old.width() <= CROSSING * old.magnitude() && !new.is_point();

@@ -1,41 +1,51 @@
 //! Finds the variables that a problem can do without, and the rows that say nothing.
 
-use super::domain::{Empty, common_step, meet, whole_part};
+use super::Empty;
+use super::jumps::{Values, values_taken};
+use super::stage::{Definition, Fate};
+use super::whole::round_row;
 use crate::expr::{Function, Interval, VarId};
-use crate::problem::{FEASIBILITY_TOLERANCE, Problem, Row, Variable, scaled_excess};
+use crate::numerics::{DATA_ERROR, data_error};
+use crate::problem::{Problem, Row, Variable};
 
 /// Dividing by a weight this much smaller than its row's others would magnify their errors.
 const SMALLEST_PIVOT: f64 = 1e-3;
+/// A far shift would wipe out the digits of a variable that is small itself.
+const FARTHEST_SHIFT: f64 = 1e6;
 
 /// Turns rows of one variable into bounds and drops rows that cannot be broken.
 pub fn absorb_rows(problem: &mut Problem) -> Result<(), Empty> {
     for variable in &mut problem.variables {
-        let bounds = if variable.integer { whole_part(variable.bounds) } else { variable.bounds };
-        variable.bounds = meet(Interval::at_least(bounds.lo), Interval::at_most(bounds.hi))?;
+        let declared = if variable.integer { variable.range() } else { variable.bounds };
+        variable.bounds = Interval::at_least(declared.lo);
+        limit(variable, Interval::at_most(declared.hi), 0.0)?;
     }
+    let kind = |id: VarId| if problem.variable(id).integer { Values::Whole } else { Values::Continuous };
+    let taken = values_taken(&problem.dag, kind);
     let mut rows = std::mem::take(&mut problem.rows);
-    for row in rows.iter_mut().filter(|row| row.body.is_linear()) {
-        row.sides = meet(Interval::at_least(row.sides.lo), Interval::at_most(row.sides.hi))?;
-        match row.body.linear[..] {
-            [] if scaled_excess(0.0, row.sides) > FEASIBILITY_TOLERANCE => return Err(Empty),
-            [] => row.sides = Interval::ALL,
-            [(id, weight)] => {
-                let variable = &mut problem.variables[id.index()];
-                let ends = [row.sides.lo / weight, row.sides.hi / weight];
-                let limit = Interval::new(ends[0].min(ends[1]), ends[0].max(ends[1]));
-                let nearest = variable.bounds.clamp(limit.middle());
-                variable.bounds = match meet(variable.bounds, if variable.integer { whole_part(limit) } else { limit })
-                {
-                    Ok(bounds) => bounds,
-                    // A tiny weight can put the limit far away while the row still holds within its tolerance.
-                    Err(Empty) if scaled_excess(nearest * weight, row.sides) <= 1e-12 => continue,
-                    Err(Empty) => return Err(Empty),
-                };
-                row.sides = Interval::ALL;
-            }
-            _ if misses_its_sides(row, &problem.variables) => return Err(Empty),
-            _ => {}
+    for row in &mut rows {
+        let Interval { lo, hi } = row.sides;
+        if lo == f64::INFINITY || hi == f64::NEG_INFINITY || lo - hi > row.rounding + row.sides.data_error() {
+            return Err(Empty);
         }
+        row.sides.hi = hi.max(lo);
+        if row.body.linear.iter().all(|term| problem.variable(term.0).integer)
+            && row.body.roots().all(|term| taken[term.index()] == Values::Whole)
+        {
+            round_row(row)?;
+        }
+        match row.body.linear[..] {
+            _ if !row.body.is_linear() => continue,
+            [] if row.sides.distance(0.0) > row.rounding => return Err(Empty),
+            [] => {}
+            [(id, weight)] => {
+                let ends = [row.sides.lo / weight, row.sides.hi / weight];
+                let range = Interval::new(ends[0].min(ends[1]), ends[0].max(ends[1]));
+                limit(&mut problem.variables[id.index()], range, row.rounding / weight.abs())?;
+            }
+            _ => continue,
+        }
+        row.sides = Interval::ALL;
     }
     let bounds = problem.bounds();
     rows.retain_mut(|row| {
@@ -55,12 +65,27 @@ pub fn absorb_rows(problem: &mut Problem) -> Result<(), Empty> {
     Ok(())
 }
 
-/// Whether a row of integers takes only values between which its sides lie. In open ranges, branching never shows
-/// that `2x + 4y = 7` has no solution.
-fn misses_its_sides(Row { body, sides, .. }: &Row, variables: &[Variable]) -> bool {
-    sides.magnitude() < 1e9
-        && body.linear.iter().all(|term| variables[term.0.index()].integer)
-        && common_step(&body.linear).is_some_and(|step| whole_part(*sides / step).is_empty())
+/// Confines a variable to a range whose ends may be off by `rounding`, and by their own. Unlike propagation, this
+/// forgives nothing else, since the row that the range came from is dropped.
+fn limit(variable: &mut Variable, range: Interval, rounding: f64) -> Result<(), Empty> {
+    let error = |end: f64| rounding + 2.0 * data_error(end);
+    let range = if variable.integer { range.whole_within(error) } else { range };
+    let (old, both) = (variable.bounds, variable.bounds.intersect(range));
+    let forgiven = if variable.integer { 0.0 } else { variable.rounding + error(both.lo) + data_error(both.hi) };
+    if both.lo == f64::INFINITY || both.hi == f64::NEG_INFINITY || both.lo - both.hi > forgiven {
+        return Err(Empty);
+    }
+    // An end that rounding alone keeps from zero, or from the old bound, is meant to lie there.
+    let settled = |end: f64| {
+        let mut marks = [old.lo, old.hi, old.clamp(0.0)].into_iter();
+        marks.find(|mark| (end - mark).abs() <= rounding).unwrap_or(old.clamp(end))
+    };
+    variable.bounds = if variable.integer { both } else { Interval::new(settled(both.lo), settled(both.hi)) };
+    if !variable.integer && !range.encloses(old) {
+        variable.rounding = variable.rounding.max(rounding);
+    }
+    variable.bounds.hi = variable.bounds.hi.max(variable.bounds.lo);
+    Ok(())
 }
 
 /// How a variable occurs.
@@ -77,14 +102,14 @@ struct Use {
 pub struct Elimination<'a> {
     problem: &'a mut Problem,
     uses: Vec<Use>,
-    definitions: Vec<Option<Function>>,
+    definitions: Vec<Option<Definition>>,
     /// Variables that a general definition uses, and that therefore stay.
     pinned: Vec<bool>,
 }
 
 impl<'a> Elimination<'a> {
-    /// Each variable's definition, if it gets one. The problem, which minimises, loses the rows that define them.
-    pub fn find(problem: &'a mut Problem) -> Result<Vec<Option<Function>>, Empty> {
+    /// Each variable's fate. The problem, which minimises, loses the rows that define them.
+    pub fn find(problem: &'a mut Problem) -> Result<Vec<Fate>, Empty> {
         let count = problem.variables.len();
         let mut search =
             Self { uses: uses(problem), problem, definitions: vec![None; count], pinned: vec![false; count] };
@@ -92,7 +117,7 @@ impl<'a> Elimination<'a> {
         if !search.aggregate()? {
             search.substitute();
         }
-        Ok(search.definitions)
+        Ok(search.definitions.into_iter().map(|definition| definition.map_or(Fate::Kept, Fate::Defined)).collect())
     }
 
     /// Fixes variables whose bounds meet, and those that nothing keeps from a bound.
@@ -112,39 +137,49 @@ impl<'a> Elimination<'a> {
                 (true, true) => continue,
             };
             if value.is_finite() {
-                *definition = Some(Function::affine(value, Vec::new()));
+                *definition =
+                    Some(Definition { function: Function::affine(value, Vec::new()), rounding: variable.rounding });
             }
         }
     }
 
     /// The affine function with every defined variable replaced, through any chain of definitions.
-    fn resolved(&self, function: &Function) -> Function {
+    fn resolved(&self, function: &Function, mut rounding: f64) -> Definition {
         let mut resolved = Function::affine(function.constant, Vec::new());
         for &term in &function.linear {
             let mut next = Some(term);
             while let Some((variable, weight)) = next.take() {
                 match &self.definitions[variable.index()] {
-                    Some(definition) => {
-                        resolved.constant += weight * definition.constant;
-                        next = definition.linear.first().map(|&(inner, factor)| (inner, weight * factor));
+                    Some(Definition { function, rounding: own }) => {
+                        let part = weight * function.constant;
+                        rounding += weight.abs() * own + data_error(part) + data_error(resolved.constant);
+                        resolved.constant += part;
+                        next = function.linear.first().map(|&(inner, factor)| (inner, weight * factor));
                     }
                     None => resolved.linear.push((variable, weight)),
                 }
             }
         }
+        // Two terms that cancel but for rounding must not leave a weight to divide by.
+        if let [(first, a), (second, b)] = resolved.linear[..]
+            && first == second
+            && (a + b).abs() <= 2.0 * DATA_ERROR * a.abs()
+        {
+            resolved.linear.clear();
+        }
         resolved.normalize();
-        resolved
+        Definition { function: resolved, rounding }
     }
 
     /// Uses each linear equation in two variables to remove one of them. Says whether there was any.
     fn aggregate(&mut self) -> Result<bool, Empty> {
         let mut found = false;
         for index in 0..self.problem.rows.len() {
-            let Row { body, sides, .. } = &self.problem.rows[index];
+            let Row { body, sides, rounding, .. } = &self.problem.rows[index];
             if !(sides.is_point() && body.is_linear() && body.linear.len() == 2) {
                 continue;
             }
-            let body = self.resolved(body);
+            let Definition { function: body, rounding } = self.resolved(body, *rounding + data_error(sides.lo));
             let [first, second] = body.linear[..] else { continue };
             let side = sides.lo - body.constant;
             let options = [(first, second), (second, first)].into_iter();
@@ -154,19 +189,23 @@ impl<'a> Elimination<'a> {
             let Some(((gone, pivot), (kept, weight))) = options.min_by_key(preference) else { continue };
 
             let (scale, shift) = (-weight / pivot, side / pivot);
-            let limit = (self.problem.variable(gone).bounds - shift) / scale;
-            let variable = &mut self.problem.variables[kept.index()];
-            variable.bounds = meet(variable.bounds, if variable.integer { whole_part(limit) } else { limit })?;
+            let (rounding, old) = (rounding / pivot.abs(), self.problem.variable(gone));
+            let range = (old.bounds - shift) / scale;
+            let cancelled = if shift == 0.0 { 0.0 } else { old.bounds.data_error() + data_error(shift) };
+            let error = (rounding + old.rounding + cancelled) / scale.abs();
+            limit(&mut self.problem.variables[kept.index()], range, error)?;
             let usage = self.uses[gone.index()];
             self.uses[kept.index()].nonlinear |= usage.nonlinear;
             self.uses[kept.index()].rows += usage.rows;
-            self.definitions[gone.index()] = Some(Function::affine(shift, vec![(kept, scale)]));
+            self.definitions[gone.index()] =
+                Some(Definition { function: Function::affine(shift, vec![(kept, scale)]), rounding });
             self.problem.rows[index].body = Function::default();
             self.problem.rows[index].sides = Interval::ALL;
             found = true;
         }
         for index in 0..self.definitions.len() {
-            self.definitions[index] = self.definitions[index].as_ref().map(|definition| self.resolved(definition));
+            self.definitions[index] =
+                self.definitions[index].as_ref().map(|it| self.resolved(&it.function, it.rounding));
         }
         Ok(found)
     }
@@ -177,8 +216,7 @@ impl<'a> Elimination<'a> {
         if self.problem.variable(gone).integer {
             sized && kept.integer && scale.fract() == 0.0 && (side / pivot).fract() == 0.0
         } else {
-            // A far shift would wipe out the digits of a variable that is small itself.
-            (sized || kept.integer) && (!self.uses[gone.index()].nonlinear || (side / pivot).abs() < 1e6)
+            (sized || kept.integer) && (!self.uses[gone.index()].nonlinear || (side / pivot).abs() < FARTHEST_SHIFT)
         }
     }
 
@@ -186,7 +224,7 @@ impl<'a> Elimination<'a> {
     /// This is how an objective that a row defines becomes the objective itself.
     fn substitute(&mut self) {
         for index in 0..self.problem.rows.len() {
-            let row @ Row { body, sides, origin } = &self.problem.rows[index];
+            let row @ Row { body, sides, rounding, origin } = &self.problem.rows[index];
             let largest = body.linear.iter().fold(0.0_f64, |size, term| size.max(term.1.abs()));
             let candidates = body.linear.iter().filter(|&&(id, pivot)| self.can_substitute(id, pivot / largest, body));
             let candidates = candidates.filter_map(|&(id, pivot)| {
@@ -203,13 +241,16 @@ impl<'a> Elimination<'a> {
 
             let mut rest = body.clone();
             rest.linear.retain(|&(id, _)| id != gone);
-            let mut definition = rest.scaled(-1.0 / pivot);
-            definition.constant = side / pivot;
-            self.definitions[gone.index()] = Some(definition);
+            let (function, old) = (rest.scaled(-1.0 / pivot), self.problem.variable(gone));
+            let function = Function { constant: side / pivot, ..function };
+            self.definitions[gone.index()] = Some(Definition { function, rounding: rounding / pivot.abs() });
             // What is left of the row carries the variable's bounds.
-            let sides = Interval::point(side) - self.problem.variable(gone).bounds * pivot;
+            let span = old.bounds * pivot;
+            let cancelled =
+                if side == 0.0 || span.magnitude() == 0.0 { 0.0 } else { data_error(side) + span.data_error() };
+            let (sides, rounding) = (Interval::point(side) - span, rounding + cancelled + pivot.abs() * old.rounding);
             let body = if sides == Interval::ALL { Function::default() } else { rest };
-            self.problem.rows[index] = Row { body, sides, origin: *origin };
+            self.problem.rows[index] = Row { body, sides, rounding, origin: *origin };
         }
     }
 
@@ -239,7 +280,7 @@ impl<'a> Elimination<'a> {
 
 fn uses(problem: &Problem) -> Vec<Use> {
     let mut uses = vec![Use::default(); problem.variables.len()];
-    for variable in problem.dag.variables(problem.functions().flat_map(Function::roots)) {
+    for variable in problem.dag.variables(problem.roots()) {
         uses[variable.index()].nonlinear = true;
     }
     let mut hold = |body: &Function, sides: Interval, rows: usize| {

@@ -5,10 +5,8 @@ use std::collections::VecDeque;
 use super::domain::{Change, Domain, Empty};
 use super::{Lifted, TermId};
 use crate::expr::{Interval, VarId};
+use crate::numerics::{EPSILON, MISS, RELATIVE_MISS};
 
-/// A row is broken only if it misses by this much, plus [`RELATIVE_MISS`] of the size of its terms.
-const MISS: f64 = 1e-7;
-const RELATIVE_MISS: f64 = 1e-11;
 /// A run stops after this many visits for each row and term, since bounds can creep for ever.
 const VISITS: usize = 12;
 
@@ -167,7 +165,7 @@ fn propagate_side(terms: &[(VarId, f64)], sign: f64, side: f64, domain: &mut Dom
         }
     }
     let slack = side - least;
-    let margin = (terms.len() + 3) as f64 * f64::EPSILON * size;
+    let margin = (terms.len() + 3) as f64 * EPSILON * size;
     if !margin.is_finite() {
         return Ok(());
     }
@@ -188,7 +186,7 @@ fn propagate_side(terms: &[(VarId, f64)], sign: f64, side: f64, domain: &mut Dom
             let room = if domain.is_whole(column) {
                 // The tolerance that spares the row must spare a whole step of an integer too.
                 room + MISS.min(0.1 * weight.abs())
-            } else if slack == 0.0 && margin < 1e-11 * weight.abs() {
+            } else if slack == 0.0 && margin < RELATIVE_MISS * weight.abs() {
                 // The row is exactly tight, and rounding can hide no real room for this column.
                 0.0
             } else {

@@ -2,102 +2,195 @@
 
 use rustc_hash::{FxHashMap, FxHashSet};
 
-use crate::expr::{Dag, ExprId, Function, Interval, Node, VarId};
-use crate::problem::{Objective, Origin, Problem, Variable};
+use crate::expr::{Dag, ExprId, Function, Interval, Measured, Node, VarId};
+use crate::numerics::{CANCELLED, data_error};
+use crate::problem::{Objective, Origin, Problem, Row, Variable};
+
+/// A variable's value in terms of others.
+#[derive(Clone, Debug, Default)]
+pub struct Definition {
+    pub function: Function,
+    /// How far its constant may be off.
+    pub rounding: f64,
+}
+
+/// What a stage does with a variable.
+#[derive(Clone, Debug)]
+pub enum Fate {
+    Kept,
+    /// It is `origin` plus `unit` times a new variable.
+    Moved {
+        origin: f64,
+        unit: f64,
+    },
+    /// Only its remainder by the period matters, so it is confined to the range.
+    Wound {
+        range: Interval,
+        period: f64,
+    },
+    /// The definition uses only variables that are kept, and is affine if its variable occurs in a nonlinear term.
+    Defined(Definition),
+}
+
+impl Fate {
+    pub fn is_kept(&self) -> bool {
+        matches!(self, Self::Kept)
+    }
+
+    /// The value that the smaller problem's variable has, if there is one.
+    fn project(&self, value: f64) -> Option<f64> {
+        match *self {
+            Self::Kept => Some(value),
+            Self::Moved { origin, unit } => Some((value - origin) / unit),
+            Self::Wound { range, .. } if range.contains(value) => Some(value),
+            Self::Wound { range, period } => Some(range.lo + (value - range.lo).rem_euclid(period)),
+            Self::Defined(_) => None,
+        }
+    }
+
+    fn variable(&self, old: &Variable) -> Option<Variable> {
+        let start = old.start.and_then(|start| self.project(start));
+        let (bounds, rounding) = match *self {
+            Self::Kept => (old.bounds, old.rounding),
+            Self::Moved { origin, unit } => {
+                let cancelled = if origin == 0.0 { 0.0 } else { old.bounds.data_error() };
+                ((old.bounds - origin) / unit, (old.rounding + cancelled) / unit)
+            }
+            Self::Wound { range, .. } => (range, old.rounding),
+            Self::Defined(_) => return None,
+        };
+        Some(Variable { bounds, rounding, start, ..*old })
+    }
+}
 
 /// Where a variable's value comes from once the smaller problem is solved.
 enum Source {
     Kept(VarId),
-    Defined(Function),
+    Defined(Definition),
 }
 
 pub struct Stage {
     /// The nodes that the definitions use.
     dag: Dag,
     sources: Vec<Source>,
+    /// The variables that stay, but not as they were.
+    changed: FxHashMap<VarId, Fate>,
 }
 
 impl Stage {
-    /// Replaces each variable that has a definition. A definition uses only variables that have none,
-    /// and is affine if its variable occurs in a nonlinear term.
-    pub fn apply(old: &Problem, definitions: &[Option<Function>]) -> (Self, Problem) {
+    pub fn apply(old: &Problem, fates: &[Fate]) -> (Self, Problem) {
         let mut new = Problem::default();
-        let places: Vec<Option<VarId>> = (old.variables.iter().zip(definitions))
-            .map(|(variable, definition)| {
-                definition.is_none().then(|| {
-                    new.variables.push(Variable::clone(variable));
-                    VarId::new(new.variables.len() - 1)
-                })
-            })
-            .collect();
-        let renumber = |function: &Function| {
-            let linear = function.linear.iter().filter_map(|&(old, weight)| Some((places[old.index()]?, weight)));
-            Function { constant: function.constant, linear: linear.collect(), nonlinear: Vec::new() }
+        let mut place = |(variable, fate): (&Variable, &Fate)| {
+            new.variables.push(fate.variable(variable)?);
+            Some(VarId::new(new.variables.len() - 1))
         };
-        let mut sources: Vec<Source> = (places.iter().zip(definitions))
-            .map(|(place, definition)| match place {
-                Some(place) => Source::Kept(*place),
-                None => Source::Defined(definition.as_ref().map(renumber).unwrap_or_default()),
-            })
-            .collect();
+        let places: Vec<Option<VarId>> = old.variables.iter().zip(fates).map(&mut place).collect();
+        let renumber = |Definition { function, rounding }: &Definition| {
+            let linear = function.linear.iter().filter_map(|&(old, weight)| Some((places[old.index()]?, weight)));
+            let function = Function { constant: function.constant, linear: linear.collect(), nonlinear: Vec::new() };
+            Definition { function, rounding: *rounding }
+        };
+        let source = |(place, fate): (&Option<VarId>, &Fate)| match (fate, *place) {
+            (&Fate::Moved { origin, unit }, Some(place)) => {
+                Source::Defined(Definition { function: Function::affine(origin, vec![(place, unit)]), rounding: 0.0 })
+            }
+            (Fate::Defined(definition), _) => Source::Defined(renumber(definition)),
+            (_, place) => place.map_or(Source::Defined(Definition::default()), Source::Kept),
+        };
+        let mut sources: Vec<Source> = places.iter().zip(fates).map(source).collect();
 
-        let defining_roots = || definitions.iter().flatten().flat_map(Function::roots);
-        let roots = old.functions().flat_map(Function::roots).chain(defining_roots());
-        let copies = new.dag.import(&old.dag, roots, |dag, variable| match &sources[variable.index()] {
+        let definitions =
+            || fates.iter().map(|fate| if let Fate::Defined(it) = fate { Some(&it.function) } else { None });
+        let roots = || old.roots().chain(definitions().flatten().flat_map(Function::roots));
+        let copies = new.dag.import(&old.dag, roots(), |dag, variable| match &sources[variable.index()] {
             Source::Kept(place) => dag.variable(*place),
-            Source::Defined(function) => function.to_expr(dag),
+            Source::Defined(definition) => definition.function.to_expr(dag),
         });
-        for (source, definition) in sources.iter_mut().zip(definitions) {
-            if let (Source::Defined(function), Some(definition)) = (source, definition) {
-                definition.nonlinear.iter().for_each(|&(term, weight)| function.push(&new.dag, copies[&term], weight));
+        for (source, old) in sources.iter_mut().zip(definitions()) {
+            if let (Source::Defined(Definition { function, .. }), Some(old)) = (source, old) {
+                old.nonlinear.iter().for_each(|&(term, weight)| function.push(&new.dag, copies[&term], weight));
                 function.normalize();
             }
         }
 
-        let stage = Self { dag: new.dag.clone(), sources };
-        let body = stage.translate(&old.objective.body, &copies);
-        new.objective = Objective { body, ..old.objective };
+        let changed = VarId::range(fates.len())
+            .zip(fates)
+            .filter(|(_, it)| matches!(it, Fate::Moved { .. } | Fate::Wound { .. }));
+        let stage = Self { dag: new.dag.clone(), sources, changed: changed.map(|(id, it)| (id, it.clone())).collect() };
+        let folded = stage.folded(&old.dag);
+        new.objective =
+            Objective { body: stage.translate(&old.objective.body, &copies, &folded).function, ..old.objective };
         for row in &old.rows {
-            new.add_row(stage.translate(&row.body, &copies), row.sides, row.origin);
+            let Definition { function, rounding } = stage.translate(&row.body, &copies, &folded);
+            new.rows.push(Row::new(function, row.sides, row.rounding + rounding, row.origin));
         }
-        keep_domains(old, old.functions().flat_map(Function::roots).chain(defining_roots()), &mut new, &copies);
+        keep_domains(old, roots(), &mut new, &copies);
         (stage, new)
     }
 
-    fn translate(&self, old: &Function, copies: &FxHashMap<ExprId, ExprId>) -> Function {
+    /// The old nodes that have become numbers, with their rounding. The others are NaN.
+    fn folded(&self, old: &Dag) -> Vec<Measured> {
+        old.measure(|id| match &self.sources[id.index()] {
+            Source::Defined(Definition { function, rounding }) if function.weights().next().is_none() => {
+                Measured { error: *rounding, ..Measured::datum(function.constant) }
+            }
+            _ => Measured::datum(f64::NAN),
+        })
+    }
+
+    fn translate(&self, old: &Function, copies: &FxHashMap<ExprId, ExprId>, folded: &[Measured]) -> Definition {
         let mut new = Function { constant: old.constant, ..Function::default() };
-        let mut largest = 0.0_f64;
+        let (mut rounding, mut substituted) = (0.0, false);
+        let mut settle = |weight: f64, constant: f64, error: f64, total: f64| {
+            let own = weight.abs() * error.max(data_error(constant)) + constant.abs() * data_error(weight);
+            rounding += own + if constant == 0.0 { 0.0 } else { data_error(weight * constant).max(data_error(total)) };
+        };
         for &(variable, weight) in &old.linear {
             match &self.sources[variable.index()] {
                 Source::Kept(place) => new.linear.push((*place, weight)),
-                Source::Defined(function) => {
+                Source::Defined(Definition { function, rounding }) => {
                     new.push_function(function, weight);
-                    largest = function.linear.iter().fold(largest, |size, term| size.max((term.1 * weight).abs()));
+                    settle(weight, function.constant, *rounding, new.constant);
+                    substituted |= !function.linear.is_empty();
                 }
             }
         }
-        old.nonlinear.iter().for_each(|&(term, weight)| new.push(&self.dag, copies[&term], weight));
-        if largest > 0.0 {
+        for &(term, weight) in &old.nonlinear {
+            let before = new.constant;
+            new.push(&self.dag, copies[&term], weight);
+            let error =
+                Some(folded[term.index()]).filter(|it| (it.value + it.error).is_finite()).map_or(0.0, |it| it.error);
+            settle(weight, (new.constant - before) / weight, error, new.constant);
+        }
+        if substituted {
             drop_cancelled(&mut new.linear);
         }
         new.normalize();
-        new
+        Definition { function: new, rounding }
+    }
+
+    pub fn moves_variables(&self) -> bool {
+        !self.changed.is_empty()
     }
 
     /// The larger problem's point for a point of the smaller.
     pub fn expand(&self, point: &[f64]) -> Vec<f64> {
-        let nonlinear = self.sources.iter().any(|source| matches!(source, Source::Defined(f) if !f.is_linear()));
+        let nonlinear =
+            self.sources.iter().any(|source| matches!(source, Source::Defined(it) if !it.function.is_linear()));
         let values = if nonlinear { self.dag.values(point) } else { Vec::new() };
         let value = |source: &Source| match source {
             Source::Kept(place) => point[place.index()],
-            Source::Defined(function) => function.value(point, &values),
+            Source::Defined(definition) => definition.function.value(point, &values),
         };
         self.sources.iter().map(value).collect()
     }
 
     pub fn project(&self, point: &[f64]) -> Vec<f64> {
-        let kept = self.sources.iter().zip(point).filter(|(source, _)| matches!(source, Source::Kept(_)));
-        kept.map(|(_, &value)| value).collect()
+        let project = |(id, (source, &value)): (VarId, (&Source, &f64))| match self.changed.get(&id) {
+            Some(fate) => fate.project(value),
+            None => matches!(source, Source::Kept(_)).then_some(value),
+        };
+        VarId::range(point.len()).zip(self.sources.iter().zip(point)).filter_map(project).collect()
     }
 }
 
@@ -106,7 +199,7 @@ fn drop_cancelled(terms: &mut [(VarId, f64)]) {
     terms.sort_by_key(|&(variable, _)| variable);
     for like in terms.chunk_by_mut(|a, b| a.0 == b.0) {
         let (sum, size) = like.iter().fold((0.0, 0.0), |(sum, size), term| (sum + term.1, size + term.1.abs()));
-        if f64::abs(sum) <= 4.0 * f64::EPSILON * size {
+        if f64::abs(sum) <= CANCELLED * size {
             like.iter_mut().for_each(|term| term.1 = 0.0);
         }
     }
@@ -122,18 +215,14 @@ fn keep_domains(
 ) {
     let Some(origin) = some_origin(old).filter(|_| !copies.is_empty()) else { return };
     let ranges = old.dag.enclosures(&old.bounds());
-    let alive: FxHashSet<_> = new.dag.reachable(new.functions().flat_map(Function::roots)).into_iter().collect();
-    let mut evaluated = vec![false; old.dag.len()];
-    roots.for_each(|root| evaluated[root.index()] = true);
-    for (id, node) in old.dag.iter().rev() {
-        if !evaluated[id.index()] {
-            continue;
-        }
-        match *node {
-            Node::Choose { condition, .. } => evaluated[condition.index()] = true,
-            _ => node.children().into_iter().for_each(|child| evaluated[child.index()] = true),
-        }
-        if node.is_partial(|child| ranges[child.index()]) {
+    let alive: FxHashSet<_> = new.dag.reachable(new.roots()).into_iter().collect();
+    let taken = |condition: ExprId| new.dag.as_constant(copies[&condition]).map(|value| value != 0.0);
+    let evaluated = old.dag.evaluated(roots, taken);
+    let partial = old.dag.partial_nodes(&ranges);
+    for (id, node) in old.dag.iter().rev().filter(|(id, _)| evaluated[id.index()]) {
+        // A choice stands for the domains of its branches.
+        let is_guard = matches!(node, Node::Choose { .. }) && partial[id.index()];
+        if is_guard || node.is_partial(|child| ranges[child.index()]) {
             let body = Function::from_expr(&new.dag, copies[&id]);
             if body.roots().any(|root| !alive.contains(&root)) {
                 new.add_row(body, Interval::ALL, origin);
@@ -143,5 +232,6 @@ fn keep_domains(
 }
 
 fn some_origin(problem: &Problem) -> Option<Origin> {
-    problem.objective.origin.or(problem.variables.first().map(|variable| variable.origin))
+    let of_variable = || problem.variables.first().map(|variable| variable.origin);
+    problem.objective.origin.or_else(of_variable).or(problem.rows.first().map(|row| row.origin))
 }

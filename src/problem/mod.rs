@@ -3,6 +3,8 @@
 mod algebra;
 mod check;
 mod deadline;
+mod reading;
+mod scale;
 mod settings;
 mod solution;
 
@@ -11,15 +13,18 @@ use std::sync::Arc;
 
 use rustc_hash::FxHashMap;
 
-pub use check::{CheckedPoint, FEASIBILITY_TOLERANCE, scaled_excess};
+pub use check::{CheckedPoint, Verdict, scaled_excess};
 pub use deadline::Deadline;
-#[cfg(feature = "highs")]
-pub(crate) use settings::ABSOLUTE_GAP;
+pub use reading::{Excess, Jump, Reading};
+pub use scale::Scale;
 pub use settings::{Backend, Method, Relaxation, Settings};
-pub use solution::{Conflict, Duals, Family, ModelClass, Restriction, Sample, Solution, Statistic, Status, Stop};
+pub use solution::{
+    AbsoluteGap, Conflict, Duals, Family, GapSource, ModelClass, Restriction, Sample, Solution, Statistic, Status, Stop,
+};
 
 use crate::expr::typed_id;
 use crate::expr::{Dag, ExprId, Function, Interval, VarId};
+use crate::numerics::data_error;
 use crate::source::Span;
 
 typed_id! {
@@ -57,23 +62,49 @@ pub struct Origin {
 #[derive(Clone, Debug)]
 pub struct Variable {
     pub bounds: Interval,
+    /// How far the bounds may be off, where presolve has derived them.
+    pub rounding: f64,
     pub integer: bool,
     pub start: Option<f64>,
     pub origin: Origin,
 }
 
 impl Variable {
+    pub fn new(bounds: Interval, integer: bool, origin: Origin) -> Self {
+        Self { bounds, rounding: 0.0, integer, start: None, origin }
+    }
+
     pub fn is_binary(&self) -> bool {
         self.integer && Interval::UNIT.encloses(self.bounds)
     }
+
+    /// Its bounds, and of an integer the whole numbers within them. `0.3 / 0.1` counts as three.
+    pub fn range(&self) -> Interval {
+        if self.integer { self.bounds.whole_within(|end| 2.0 * data_error(end)) } else { self.bounds }
+    }
 }
 
-/// `sides.lo <= body <= sides.hi`. The body's constant is zero: it lives in the sides, which scale the tolerance.
+/// `sides.lo <= body <= sides.hi`. The body's constant is zero: it lives in the sides.
 #[derive(Clone, Debug)]
 pub struct Row {
     pub body: Function,
     pub sides: Interval,
+    /// How far the sides may be off, for rounding in the terms that have been folded into them.
+    pub rounding: f64,
     pub origin: Origin,
+}
+
+impl Row {
+    /// Moves the body's constant to the sides. `rounding` is what the row has gathered so far.
+    pub fn new(mut body: Function, sides: Interval, mut rounding: f64, origin: Origin) -> Self {
+        let constant = std::mem::take(&mut body.constant);
+        let moved = |side: f64| if side.is_finite() { side - constant + 0.0 } else { side };
+        // What cancels loses digits. The rounding of what is left is taken for granted everywhere.
+        let lost = |side: f64| data_error(side) + data_error(constant) - data_error(moved(side));
+        rounding +=
+            [sides.lo, sides.hi].into_iter().filter(|&side| moved(side).is_finite()).map(lost).fold(0.0, f64::max);
+        Self { body, sides: Interval::new(moved(sides.lo), moved(sides.hi)), rounding, origin }
+    }
 }
 
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
@@ -108,6 +139,8 @@ pub struct Problem {
     pub variables: Vec<Variable>,
     pub rows: Vec<Row>,
     pub objective: Objective,
+    /// Terms that have vanished, as that of `0 * log(x)` has, and still must have a value.
+    pub domains: Vec<ExprId>,
     pub declarations: Vec<Declaration>,
     /// Where a declaration wrote a nonlinear subexpression.
     pub spans: FxHashMap<(DeclarationId, ExprId), Span>,
@@ -121,14 +154,13 @@ impl Problem {
     }
 
     pub fn add_variable(&mut self, bounds: Interval, integer: bool, origin: Origin) -> VarId {
-        self.variables.push(Variable { bounds, integer, start: None, origin });
+        self.variables.push(Variable::new(bounds, integer, origin));
         VarId::new(self.variables.len() - 1)
     }
 
     /// Adds a row, moving the body's constant to the sides.
-    pub fn add_row(&mut self, mut body: Function, sides: Interval, origin: Origin) -> RowId {
-        let constant = std::mem::take(&mut body.constant);
-        self.rows.push(Row { body, sides: Interval::new(sides.lo - constant, sides.hi - constant), origin });
+    pub fn add_row(&mut self, body: Function, sides: Interval, origin: Origin) -> RowId {
+        self.rows.push(Row::new(body, sides, 0.0, origin));
         RowId::new(self.rows.len() - 1)
     }
 
@@ -172,6 +204,34 @@ impl Problem {
     /// The objective's body, then each row's.
     pub fn functions(&self) -> impl Iterator<Item = &Function> {
         std::iter::once(&self.objective.body).chain(self.rows.iter().map(|row| &row.body))
+    }
+
+    /// Every node that has to have a value.
+    pub fn roots(&self) -> impl Iterator<Item = ExprId> {
+        self.functions().flat_map(Function::roots).chain(self.domains.iter().copied())
+    }
+
+    /// Replaces each nonlinear term by its copy, which is a node of the same DAG.
+    pub fn replace_terms(&mut self, copy: impl Fn(ExprId) -> ExprId) {
+        self.objective.body = self.objective.body.with_copies(&self.dag, &copy);
+        for row in self.rows.iter_mut().filter(|row| !row.body.is_linear()) {
+            *row = Row::new(row.body.with_copies(&self.dag, &copy), row.sides, row.rounding, row.origin);
+        }
+        self.domains.iter_mut().for_each(|term| *term = copy(*term));
+    }
+
+    /// The same problem in a form that does not overflow in this box. `None` if it needs no other, or has none.
+    pub fn without_overflow(&self, bounds: &[Interval]) -> Option<Self> {
+        let mut dag = self.dag.clone();
+        let copies = dag.without_overflow(bounds)?;
+        let mut stable = Self { dag, ..self.clone() };
+        stable.replace_terms(|term| copies[&term]);
+        Some(stable)
+    }
+
+    /// How many nodes and terms it has.
+    pub fn size(&self) -> usize {
+        self.dag.len() + self.functions().map(|body| body.linear.len() + body.nonlinear.len()).sum::<usize>()
     }
 
     pub fn is_linear(&self) -> bool {

@@ -4,14 +4,14 @@ use std::fmt;
 use std::str::FromStr;
 
 use super::Deadline;
-
-/// A gap this small is closed, whatever the objective's size.
-pub const ABSOLUTE_GAP: f64 = 1e-6;
+use crate::numerics::DEFAULT_GAP;
 
 #[derive(Clone, Debug)]
 pub struct Settings {
     /// The relative gap at which a point counts as optimal.
     pub gap: f64,
+    /// A distance between the objective and the bound that counts as closed too.
+    pub abs_gap: f64,
     pub deadline: Deadline,
     pub threads: usize,
     pub method: Method,
@@ -19,6 +19,8 @@ pub struct Settings {
     /// Solve this relaxation instead of the problem.
     pub relaxation: Option<Relaxation>,
     pub node_limit: Option<u64>,
+    /// The most counted work of a search that serves another method.
+    pub work_limit: Option<u64>,
     /// The most bytes that the open nodes may take.
     pub memory_limit: Option<usize>,
     /// Whether a node starts with the tangents that other nodes found. Off only to measure what that saves.
@@ -34,26 +36,21 @@ pub struct Settings {
 impl Default for Settings {
     fn default() -> Self {
         Self {
-            gap: 1e-4,
+            gap: DEFAULT_GAP,
+            abs_gap: 0.0,
             deadline: Deadline::never(),
             threads: 1,
             method: Method::Auto,
             backend: Backend::Auto,
             relaxation: None,
             node_limit: None,
+            work_limit: None,
             memory_limit: None,
             cut_pool: true,
             duals: false,
             conflict: false,
             known_optimum: None,
         }
-    }
-}
-
-impl Settings {
-    /// How far a bound may lie from `objective` when that is called optimal.
-    pub fn allowed_gap(&self, objective: f64) -> f64 {
-        (self.gap * objective.abs()).max(ABSOLUTE_GAP)
     }
 }
 

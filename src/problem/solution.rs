@@ -148,6 +148,36 @@ pub struct Conflict {
     pub repair: Vec<(Restriction, f64)>,
 }
 
+/// A distance that closed a search whose relative gap was still open.
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub struct AbsoluteGap {
+    pub distance: f64,
+    pub source: GapSource,
+    /// The size of objective at which that distance is the relative gap that was asked for.
+    pub scale: f64,
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum GapSource {
+    Asked,
+    /// The objective is zero, so the distance comes from the model's own scale.
+    Zero,
+    /// No bound can be nearer in floating point.
+    Rounding,
+}
+
+impl fmt::Display for AbsoluteGap {
+    fn fmt(&self, formatter: &mut fmt::Formatter) -> fmt::Result {
+        let source = match self.source {
+            GapSource::Asked => "as asked",
+            GapSource::Zero => "which follows from the model's scale, since the objective is zero",
+            GapSource::Rounding => "which is what rounding allows",
+        };
+        write!(formatter, "the search was closed by an absolute gap of {:.1e}, {source}", self.distance)?;
+        if self.scale.is_finite() { write!(formatter, "; `gap` is relative to {:.1e}", self.scale) } else { Ok(()) }
+    }
+}
+
 #[derive(Clone, Debug)]
 pub struct Solution {
     pub status: Status,
@@ -155,6 +185,8 @@ pub struct Solution {
     pub point: Option<CheckedPoint>,
     /// No feasible point is better than this. For a relaxation, its optimal value.
     pub bound: Option<f64>,
+    /// The distance to the bound that counted as closed, where the relative gap did not close the search.
+    pub absolute_gap: Option<AbsoluteGap>,
     /// A relaxation's optimum in the problem's variables, which need not be feasible.
     pub relaxed_point: Option<Vec<f64>>,
     pub duals: Option<Duals>,
@@ -182,6 +214,7 @@ impl Solution {
             stopped: None,
             point: None,
             bound: None,
+            absolute_gap: None,
             relaxed_point: None,
             duals: None,
             class: None,
@@ -202,17 +235,22 @@ impl Solution {
         self.point.as_ref().map(CheckedPoint::objective)
     }
 
+    /// The relative gap. Where an absolute one closed the search, it is relative to that one's scale.
     pub fn gap(&self) -> Option<f64> {
-        Sample { seconds: self.seconds, nodes: self.nodes, objective: self.objective(), bound: self.bound }.gap()
+        let (objective, bound) = (self.objective()?, self.bound?);
+        Some(share(objective - bound, self.absolute_gap.map_or(objective, |gap| gap.scale)))
     }
 }
 
 impl Sample {
-    /// The distance from the objective to the bound, relative to the objective's size if that is above 0.01.
+    /// The distance from the objective to the bound, relative to the objective's size.
     ///
-    /// At that size the default relative gap meets the absolute one.
+    /// It is infinite if the objective is zero and the bound is not.
     pub fn gap(&self) -> Option<f64> {
-        let (objective, bound) = (self.objective?, self.bound?);
-        Some((objective - bound).abs() / objective.abs().max(0.01))
+        Some(share(self.objective? - self.bound?, self.objective?))
     }
+}
+
+fn share(distance: f64, size: f64) -> f64 {
+    if distance == 0.0 { 0.0 } else { (distance / size).abs() }
 }

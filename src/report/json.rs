@@ -43,6 +43,7 @@ pub fn write(out: &mut dyn Write, outcome: &Outcome, detailed: bool) -> io::Resu
 
 fn summary(outcome: &Outcome) -> Value {
     let solution = &outcome.solution;
+    let notes = solution.notes.iter().map(|note| note.message.clone());
     json!({
         "format": FORMAT,
         "status": solution.status.name(),
@@ -59,7 +60,7 @@ fn summary(outcome: &Outcome) -> Value {
         "unchecked_claim": solution.unchecked_claim,
         "nodes": solution.nodes,
         "seconds": solution.seconds,
-        "notes": solution.notes.iter().map(|note| &note.message).collect::<Vec<_>>(),
+        "notes": notes.chain(solution.absolute_gap.map(|gap| gap.to_string())).collect::<Vec<_>>(),
     })
 }
 

@@ -34,6 +34,8 @@ pub fn brief(outcome: &Outcome) -> String {
 pub fn verdict(outcome: &Outcome) -> String {
     let Solution { status, stopped, .. } = outcome.solution;
     let stopped = stopped.map_or(String::new(), |stop| format!(" ({})", reason(stop)));
+    let unchecked = format!(", on the word of {}", outcome.solution.backend);
+    let stopped = if outcome.solution.unchecked_claim { unchecked + &stopped } else { stopped };
     match outcome.relaxation {
         Some(relaxation) => format!("{relaxation} relaxation: {}{stopped}", relaxed_finding(outcome)),
         None => format!("{}: {}{stopped}", status.name(), finding(outcome)),
@@ -76,16 +78,16 @@ fn reason(stop: Stop) -> &'static str {
 pub fn effort(solution: &Solution) -> String {
     let mut text = String::new();
     if let Some(bound) = solution.bound.filter(|bound| bound.is_finite()) {
-        let gap = solution.gap().map_or(String::new(), |gap| format!(", gap {}", percent(gap)));
+        let gap = match (solution.absolute_gap, solution.gap().filter(|gap| gap.is_finite())) {
+            (Some(gap), _) => format!(", within {:.1e}", gap.distance),
+            (None, gap) => gap.map_or(String::new(), |gap| format!(", gap {}", percent(gap))),
+        };
         text = format!("bound {}{gap}; ", rounded(bound, OBJECTIVE_DIGITS));
     }
     if let Some(class) = solution.class {
         text += &format!("{class}, ");
     }
     text += &format!("method {} with {}", solution.method, solution.backend);
-    if solution.unchecked_claim {
-        text += ", on whose word this rests";
-    }
     if solution.nodes > 0 {
         text += &format!(", {}", counted(solution.nodes, "node"));
     }

@@ -1,13 +1,13 @@
 //! Which method and which back end serve a problem, and why.
 
 use super::Context;
-use super::direct::Direct;
+use super::direct::{Direct, Form};
 use super::refusal::Refusal;
 use super::signomial::Signomial;
 use crate::analyze::classify;
 use crate::backend::{Admm, Clarabel, Feature, Microlp, OwnSimplex, Solver};
 use crate::expr::{Node, Unary};
-use crate::presolve::reduce;
+use crate::presolve::{Units, reduce};
 use crate::problem::{Backend, Family, Method, ModelClass, Problem};
 use crate::relax::conic::Lowered;
 use crate::source::Diagnostic;
@@ -141,7 +141,6 @@ fn by_hulls<'a>(problem: &Problem, class: ModelClass, context: Context) -> Optio
     let is_root = |node: &Node| matches!(node, Node::Unary(Unary::Power(exponent), _) if exponent.fract() != 0.0);
     let is_candidate = matches!(class.family, Family::Sp | Family::Nlp)
         && problem.variables.len() <= MOST_FOR_HULLS
-        && context.settings.known_optimum.is_none()
         && problem.dag.iter().any(|(_, node)| is_root(node));
     let plan = is_candidate.then(|| Signomial::new(problem, &OwnSimplex, &context.settings.deadline))?.ok()?;
     plan.has_rich_blocks().then(|| Choice {
@@ -172,14 +171,23 @@ fn direct<'a>(
     if class.integer && !named.is_some_and(|solver| solver.supports(Feature::Integers)) {
         return Err(Refusal::Lacks(Feature::Integers, None));
     }
-    let (lowered, reduced) = match lower(problem, class, named) {
-        Ok(lowered) => (lowered, None),
+    let units = Units::of(problem);
+    let scaled = (!units.are_plain()).then(|| {
+        let mut scaled = problem.clone();
+        units.apply(&mut scaled);
+        scaled
+    });
+    let (lowered, form) = match lower(scaled.as_ref().unwrap_or(problem), class, named) {
+        Ok(lowered) => (lowered, Form::Scaled(units)),
         Err(refusal) if named.is_none() && context.settings.method == Method::Auto && !may_simplify(problem) => {
             return Err(refusal);
         }
         Err(refusal) => {
             let reduced = reduce(problem, &context.settings.deadline).map_err(|_| refusal)?;
-            (lower(&reduced.problem, classify(&reduced.problem), named).map_err(|_| refusal)?, Some(reduced))
+            (
+                lower(&reduced.problem, classify(&reduced.problem), named).map_err(|_| refusal)?,
+                Form::Reduced(Box::new(reduced)),
+            )
         }
     };
     let features = lowered.program.features();
@@ -193,11 +201,11 @@ fn direct<'a>(
         () if lowered.is_logarithmic() => {
             "it is a geometric programme, which is convex in the logarithms of its variables"
         }
-        () if reduced.is_some() => "it is convex once its fixed and defined variables are substituted",
+        () if matches!(form, Form::Reduced(_)) => "it is convex once its fixed and defined variables are substituted",
         () if features.is_empty() => "it is convex and piecewise linear",
         () => "it is convex, and cones describe it exactly",
     };
-    let plan = Plan::Direct(Box::new(Direct { solver, lowered, reduced }));
+    let plan = Plan::Direct(Box::new(Direct { solver, lowered, form }));
     Ok(Choice { method: Method::Direct, reason, plan })
 }
 

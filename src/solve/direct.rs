@@ -1,142 +1,132 @@
 //! The method `direct`: one call of an LP, MILP or cone solver, whose answer is then checked.
 
-use super::{Context, bb, claims, local};
+use super::opinion::{Claimed, second_opinion};
+use super::record::Record;
+use super::{bb, claims, local};
 use crate::backend::{Answer, Claim, Limits, Solver};
 use crate::expr::VarId;
-use crate::presolve::Reduced;
-use crate::problem::{Backend, CheckedPoint, Method, Problem, Settings, Solution, Status, Stop};
+use crate::numerics::COVERED_ROUNDING;
+use crate::presolve::{Reduced, Units};
+use crate::problem::{Backend, Duals, Method, Stop};
 use crate::relax::conic::Lowered;
 use crate::source::Diagnostic;
 
 /// The accuracies asked of an iterative back end. The second is tried only if the first leaves a gap.
 const ACCURACIES: [f64; 2] = [1e-8, 1e-12];
-/// The nodes spent on a second opinion about a claim that has no certificate.
-const SECOND_OPINION: u64 = 200;
 
 pub(super) struct Direct<'a> {
     pub solver: &'a dyn Solver,
     pub lowered: Lowered,
-    /// What was lowered, if it is not the problem itself.
-    pub reduced: Option<Reduced>,
+    pub form: Form,
 }
 
-pub(super) fn solve(problem: &Problem, plan: &Direct, context: Context) -> Result<Solution, Diagnostic> {
-    let settings = context.settings;
-    let mut solution = Solution::unknown(Method::Direct, plan.solver.name());
-    let mut claim = Claim::Unfinished;
+/// What was lowered.
+pub(super) enum Form {
+    Scaled(Units),
+    Reduced(Box<Reduced>),
+}
+
+pub(super) fn solve<'a>(plan: &Direct, record: &'a Record<'a>) -> Result<Stop, Diagnostic> {
+    let (problem, settings, name) = (record.problem(), record.settings(), plan.solver.name());
+    record.credit(Method::Direct, name);
+    let mut claimed = None;
     for accuracy in ACCURACIES {
         let limits = Limits { gap: settings.gap, accuracy, ..Limits::until(&settings.deadline) };
         let answer = claims::ask(plan.solver, &plan.lowered.program, limits);
-        plan.judge(problem, &answer, &mut solution, context);
-        claim = answer.claim;
+        claimed = plan.judge(&answer, record).or(claimed);
         let iterative = answer.multipliers.is_some() && !answer.proved;
-        if claim != Claim::Optimal || !iterative || solution.status == Status::Optimal {
+        if answer.claim != Claim::Optimal || !iterative || record.is_settled() {
             break;
         }
     }
-    context.record(&mut solution);
-    let is_open = matches!(solution.status, Status::Feasible | Status::Unknown);
-    if is_open {
-        solution.stopped = settings.deadline.reason().or(Some(Stop::Numerics));
-    }
-    let is_doubtful = is_open || (solution.status == Status::Infeasible && solution.unchecked_claim);
-    let may_search = context.solver.is_none()
+    let may_search = record.context().solver.is_none()
         && matches!(settings.backend, Backend::Auto | Backend::Simplex)
         && (settings.method == Method::Auto || problem.is_linear());
-    if !is_doubtful || settings.deadline.passed() {
-        Ok(solution)
-    } else if may_search {
-        search(problem, solution, context)
-    } else if matches!(claim, Claim::Infeasible | Claim::Unbounded) {
-        second_opinion(problem, solution, context)
-    } else {
-        let name = plan.solver.name();
-        let warning = Diagnostic::warning(format!("the answer of `{name}` is not accurate enough to prove an optimum"));
-        solution.notes.push(warning.hint("without a choice of method or back end, a search takes over in this case"));
-        Ok(solution)
+    match claimed {
+        _ if record.is_settled() => Ok(Stop::Numerics),
+        Some(claimed @ Claimed::Optimal { bound }) if record.is_closed_by(bound) => {
+            second_opinion(claimed, name, record)
+        }
+        _ if may_search && !settings.deadline.passed() => {
+            record.credit(Method::BranchAndBound, "simplex");
+            bb::search(record, settings)
+        }
+        Some(claimed) => second_opinion(claimed, name, record),
+        None => {
+            let warning =
+                Diagnostic::warning(format!("the answer of `{name}` is not accurate enough to prove an optimum"));
+            if !settings.deadline.passed() {
+                record.note(warning.hint("without a choice of method or back end, a search takes over in this case"));
+            }
+            Ok(settings.deadline.reason().unwrap_or(Stop::Numerics))
+        }
     }
 }
 
 impl Direct<'_> {
-    /// Adds to `solution` what survives of the answer.
-    fn judge(&self, problem: &Problem, answer: &Answer, solution: &mut Solution, context: Context) {
-        let Lowered { program, implied, .. } = &self.lowered;
-        solution.nodes += answer.nodes;
+    /// Records what is proved of the answer, and returns what it claims beyond that.
+    fn judge(&self, answer: &Answer, record: &Record) -> Option<Claimed> {
+        let (problem, Lowered { program, implied, .. }) = (record.problem(), &self.lowered);
+        record.count_nodes(answer.nodes);
         if answer.claim == Claim::Infeasible {
             let support = claims::infeasibility(program, implied, answer);
-            if (support.proved || support.believed) && self.lowered.keeps_feasibility() && solution.point.is_none() {
-                (solution.status, solution.unchecked_claim) = (Status::Infeasible, !support.proved);
+            // The programme knows nothing of the rounding that its rows have gathered.
+            let is_whole_story =
+                self.lowered.keeps_feasibility() && record.value() == f64::INFINITY && !self.has_rounding(record);
+            if support.proved && is_whole_story {
+                record.raise(f64::INFINITY);
             }
-            return;
+            return Some(Claimed::Infeasible { is_plausible: support.believed && is_whole_story });
         }
-        let sign = problem.objective.sense.sign();
-        let found = answer.point.as_ref().and_then(|columns| self.checked(problem, columns, context));
-        let points = solution.point.take().into_iter().chain(found);
-        solution.point = points.min_by(|a, b| (sign * a.objective()).total_cmp(&(sign * b.objective())));
-        if solution.point.is_some() {
-            solution.status = Status::Feasible;
+        if let Some(columns) = &answer.point {
+            let point = match &self.form {
+                Form::Reduced(reduced) => reduced.expand(&self.lowered.point(&reduced.problem, columns)),
+                Form::Scaled(_) => self.lowered.point(problem, columns),
+            };
+            local::offer_or_descend(record, &point);
         }
-        if answer.claim != Claim::Unbounded {
-            return self.judge_bound(problem, answer, solution, context.settings);
-        }
-        let ray = answer.ray.as_ref().filter(|ray| problem.is_linear() && program.runs_away_along(ray));
-        if let (Some(ray), Some(_)) = (ray, &solution.point) {
-            solution.status = Status::Unbounded;
-            solution.ray = VarId::range(ray.len()).zip(ray.iter().copied()).filter(|&(_, rate)| rate != 0.0).collect();
-        }
-    }
-
-    fn judge_bound(&self, problem: &Problem, answer: &Answer, solution: &mut Solution, settings: &Settings) {
-        let sign = problem.objective.sense.sign();
-        let support = claims::bound(&self.lowered.program, &self.lowered.implied, answer);
-        let [proved, believed] = [support.proved, support.believed].map(|cost| self.lowered.least_objective(cost));
-        let objective = solution.objective().map(|objective| sign * objective);
-        let closes = |bound: f64| objective.is_some_and(|found| (found - bound).abs() <= settings.allowed_gap(found));
-        // A bound that the point beats by more than the gap is false, and is dropped.
-        let holds = |bound: f64| bound.is_finite() && (closes(bound) || objective.is_none_or(|found| bound <= found));
-        let trusted = !closes(proved) && (closes(believed) || answer.multipliers.is_none());
-        let bound = Some(if trusted { believed } else { proved }).filter(|&bound| holds(bound));
-        solution.bound = bound.map(|bound| sign * objective.map_or(bound, |found| bound.min(found)) + 0.0);
-        solution.unchecked_claim = trusted && bound.is_some();
-        if bound.is_some_and(closes) {
-            solution.status = Status::Optimal;
-            let wanted = self.reduced.is_none() && !problem.has_integers() && (settings.duals || problem.is_linear());
-            if let (Some(columns), Some(multipliers), true) = (&answer.point, &answer.multipliers, wanted) {
-                solution.duals = self.lowered.duals(problem, columns, multipliers);
+        if answer.claim == Claim::Unbounded {
+            let is_lp = problem.is_linear() && problem.domains.is_empty() && matches!(self.form, Form::Scaled(_));
+            if let Some(ray) = answer.ray.as_ref().filter(|ray| is_lp && program.runs_away_along(ray)) {
+                record.run_away(
+                    VarId::range(ray.len()).zip(ray.iter().copied()).filter(|entry| entry.1 != 0.0).collect(),
+                );
             }
+            return Some(Claimed::Unbounded);
+        }
+        let support = claims::bound(program, implied, answer);
+        let [proved, believed] =
+            [support.proved, support.believed].map(|cost| self.unit() * self.lowered.least_objective(cost));
+        record.raise(proved);
+        if record.is_closed_by(proved.max(believed)) {
+            record.set_duals(self.duals(answer, record));
+        }
+        (answer.claim == Claim::Optimal || believed > proved).then_some(match answer.claim {
+            Claim::Optimal => Claimed::Optimal { bound: believed },
+            _ => Claimed::Bound(believed),
+        })
+    }
+
+    fn unit(&self) -> f64 {
+        match &self.form {
+            Form::Scaled(units) => units.objective,
+            Form::Reduced(reduced) => reduced.unit,
         }
     }
 
-    /// The problem's point for these columns, mended by a local solve if it narrowly fails the check.
-    fn checked(&self, problem: &Problem, columns: &[f64], context: Context) -> Option<CheckedPoint> {
-        let point = match &self.reduced {
-            Some(reduced) => reduced.expand(&self.lowered.point(&reduced.problem, columns)),
-            None => self.lowered.point(problem, columns),
-        };
-        problem.check(&point).ok().or_else(|| local::mend(problem, &point, &context.settings.deadline))
+    fn has_rounding(&self, record: &Record) -> bool {
+        let problem = if let Form::Reduced(reduced) = &self.form { &reduced.problem } else { record.problem() };
+        let roundings =
+            problem.rows.iter().map(|row| row.rounding).chain(problem.variables.iter().map(|it| it.rounding));
+        roundings.into_iter().any(|rounding| rounding > COVERED_ROUNDING)
     }
-}
 
-/// Hands the problem to branch and bound, starting from the point found so far.
-fn search(problem: &Problem, found: Solution, context: Context) -> Result<Solution, Diagnostic> {
-    let Some(point) = &found.point else { return bb::solve(problem, context) };
-    let mut started = problem.clone();
-    started.variables.iter_mut().zip(point.values()).for_each(|(variable, &value)| variable.start = Some(value));
-    let solution = bb::solve(&started, context)?;
-    Ok(if solution.point.is_some() { solution } else { found })
-}
-
-/// Tests a claim of infeasibility or unboundedness by a short search. Where that settles the matter, it counts.
-fn second_opinion(problem: &Problem, claimed: Solution, context: Context) -> Result<Solution, Diagnostic> {
-    let settings = Settings { node_limit: Some(SECOND_OPINION), backend: Backend::Auto, ..context.settings.clone() };
-    let mut second = bb::solve(problem, Context { settings: &settings, solver: None, ..context })?;
-    match second.status {
-        Status::Unknown => return Ok(claimed),
-        Status::Infeasible | Status::Unbounded => (second.method, second.backend) = (claimed.method, claimed.backend),
-        Status::Optimal | Status::Feasible => {
-            let message = format!("`{}` found no optimum, but could not show why; a search took over", claimed.backend);
-            second.notes.push(Diagnostic::warning(message));
-        }
+    fn duals(&self, answer: &Answer, record: &Record) -> Option<Duals> {
+        let (problem, Form::Scaled(units)) = (record.problem(), &self.form) else { return None };
+        (!problem.has_integers() && (record.settings().duals || problem.is_linear())).then_some(())?;
+        let mut duals = self.lowered.duals(problem, answer.point.as_ref()?, answer.multipliers.as_ref()?)?;
+        duals.rows.iter_mut().zip(&units.rows).for_each(|(dual, unit)| *dual *= units.objective / unit);
+        duals.variables.iter_mut().for_each(|cost| *cost *= units.objective);
+        Some(duals)
     }
-    Ok(second)
 }

@@ -1,21 +1,23 @@
 //! The root relaxation by itself: every term's envelopes over the propagated box, with integrality dropped.
 
 use super::Context;
+use super::record::Relaxed;
 use crate::backend::simplex::{Certificate, Effort, LpStatus};
 use crate::expr::{Function, Interval, VarId};
+use crate::numerics::LP_USUAL;
 use crate::presolve::{Depth, Domain, Empty, Lifted, Propagator, lift};
-use crate::problem::{Deadline, Method, Problem, Solution, Status, Stop};
+use crate::problem::{Deadline, Problem, Solution};
 use crate::relax::{Draft, Outer, Round, Scope, Separator};
 
 const MOST_ROUNDS: i32 = 300;
 
-struct Relaxed {
+struct Envelopes {
     lifted: Lifted,
     outer: Outer,
     status: LpStatus,
 }
 
-fn relax(problem: &Problem, deadline: &Deadline) -> Result<Relaxed, Empty> {
+fn relax(problem: &Problem, deadline: &Deadline) -> Result<Envelopes, Empty> {
     let mut problem = problem.clone();
     problem.objective.body = problem.objective.body.scaled(problem.objective.sense.sign());
     let propagated = |bounds: &[Interval], depth| {
@@ -48,7 +50,7 @@ fn relax(problem: &Problem, deadline: &Deadline) -> Result<Relaxed, Empty> {
             outer: &mut outer,
             bounds,
             point: &point,
-            tolerance: 1e-7,
+            tolerance: LP_USUAL,
             box_scope,
             depth: 0,
             draft,
@@ -58,37 +60,31 @@ fn relax(problem: &Problem, deadline: &Deadline) -> Result<Relaxed, Empty> {
         }
         status = outer.lp.solve(Effort::until(deadline));
     }
-    Ok(Relaxed { lifted, outer, status })
+    Ok(Envelopes { lifted, outer, status })
 }
 
 /// The relaxation's status and certified optimal value.
 pub fn solve(problem: &Problem, context: Context) -> Solution {
-    let deadline = &context.settings.deadline;
-    let mut solution = Solution::unknown(Method::Direct, "simplex");
-    let Ok(Relaxed { lifted, outer, status }) = relax(problem, deadline) else {
-        return Solution { status: Status::Infeasible, ..solution };
-    };
-    let mut certificate = Certificate::default();
-    outer.lp.certify(&mut certificate);
-    let bound = (Interval::at_least(certificate.bound) + lifted.offset).lo;
-    solution.bound = bound.is_finite().then(|| problem.objective.sense.sign() * bound);
-    solution.status = match status {
-        LpStatus::Infeasible if outer.lp.proves_infeasible() => Status::Infeasible,
-        LpStatus::Unbounded => Status::Unbounded,
-        LpStatus::Optimal if bound.is_finite() => Status::Optimal,
-        _ => Status::Unknown,
-    };
-    match solution.status {
-        Status::Optimal => solution.relaxed_point = Some(outer.lp.values()[..lifted.variables].to_vec()),
-        Status::Unknown => solution.stopped = deadline.reason().or(Some(Stop::Numerics)),
-        _ => solution.bound = None,
-    }
-    solution
+    let found = relax(problem, &context.settings.deadline).map_or(
+        Relaxed::Infeasible,
+        |Envelopes { lifted, outer, status }| {
+            let mut certificate = Certificate::default();
+            outer.lp.certify(&mut certificate);
+            let bound = (Interval::at_least(certificate.bound) + lifted.offset).lo;
+            match status {
+                LpStatus::Infeasible if outer.lp.proves_infeasible() => Relaxed::Infeasible,
+                LpStatus::Unbounded => Relaxed::Unbounded,
+                LpStatus::Optimal => Relaxed::Solved(bound, outer.lp.values()[..lifted.variables].to_vec()),
+                _ => Relaxed::Unfinished(bound),
+            }
+        },
+    );
+    found.conclude(problem, "simplex", false, context)
 }
 
 /// The relaxation as a linear problem whose first variables are the problem's. `None` if propagation leaves no point.
 pub fn as_problem(problem: &Problem) -> Option<Problem> {
-    let Relaxed { lifted, outer, .. } = relax(problem, &Deadline::never()).ok()?;
+    let Envelopes { lifted, outer, .. } = relax(problem, &Deadline::never()).ok()?;
     let mut linear = Problem { declarations: problem.declarations.clone(), ..Problem::default() };
     for column in VarId::range(lifted.columns.len()) {
         let origin = match problem.variables.get(column.index()) {

@@ -1,7 +1,7 @@
 //! Hands a problem to a program that speaks the AMPL solver protocol.
 //!
-//! Its point passes our check. Nothing tells whether it searches globally, so its verdict is passed on only for a
-//! convex problem.
+//! Its point passes our check. Its verdict on a convex problem is tested: by its duals if the problem is linear, and by
+//! a short search. No optimum rests on its word, since a local solver may stop wherever the objective is flat.
 
 use std::fs::File;
 use std::io;
@@ -9,10 +9,12 @@ use std::path::Path;
 use std::process::{Child, Command, ExitStatus, Stdio};
 use std::time::{Duration, Instant};
 
-use super::Context;
+use super::opinion::{Claimed, second_opinion};
+use super::record::{Offer, Record};
+use crate::backend::Program;
 use crate::formats::nl;
 use crate::formats::sol::{Answer, Claim};
-use crate::problem::{Deadline, Duals, Method, Problem, Solution, Status, Stop};
+use crate::problem::{Deadline, Duals, Method, Problem, Stop};
 use crate::source::{Diagnostic, cause, read_text, write_whole};
 
 /// How long an interrupted program has to write its best point.
@@ -20,8 +22,9 @@ const GRACE: Duration = Duration::from_millis(400);
 const LONGEST_POLL: Duration = Duration::from_millis(20);
 const QUOTED_LINES: usize = 5;
 
-pub(super) fn solve(problem: &Problem, program: &str, convex: bool, context: Context) -> Result<Solution, Diagnostic> {
-    let deadline = &context.settings.deadline;
+pub(super) fn solve<'a>(program: &str, convex: bool, record: &'a Record<'a>) -> Result<Stop, Diagnostic> {
+    let (problem, deadline, name) =
+        (record.problem(), &record.settings().deadline, record.settings().backend.to_string());
     let failure = |error: io::Error| Diagnostic::error(format!("cannot run the solver `{program}`: {}", cause(&error)));
     let folder = tempfile::tempdir().map_err(failure)?;
     let [model, log, result] = ["model.nl", "model.log", "model.sol"].map(|name| folder.path().join(name));
@@ -29,7 +32,7 @@ pub(super) fn solve(problem: &Problem, program: &str, convex: bool, context: Con
     write_whole(&model, |out| writer.write(out))?;
     let exit = start(program, &model, &log).and_then(|child| wait(child, deadline)).map_err(failure)?;
 
-    let mut solution = Solution::unknown(Method::Direct, &context.settings.backend);
+    record.credit(Method::Direct, &name);
     let answer = match read_text(&result) {
         Ok(text) if exit.success() || deadline.passed() => {
             Answer::parse(&text, problem.rows.len(), problem.variables.len())
@@ -38,15 +41,25 @@ pub(super) fn solve(problem: &Problem, program: &str, convex: bool, context: Con
         _ if exit.success() => Err("wrote no .sol file".to_owned()),
         _ => Err(format!("failed ({exit})")),
     };
-    match answer {
-        Ok(answer) => judge(problem, &writer, &answer, convex, &mut solution),
-        Err(_) if deadline.passed() => {}
+    let answer = match answer {
+        Ok(answer) => answer,
+        Err(_) if deadline.passed() => return Ok(deadline.reason().unwrap_or(Stop::NoProof)),
         Err(fault) => return Err(with_last_words(Diagnostic::error(format!("the solver `{program}` {fault}")), &log)),
+    };
+    take_point(&writer, &answer, record);
+    let claimed = match answer.claim {
+        Claim::Solved if record.point().is_some() => Some(Claimed::Optimal { bound: f64::NEG_INFINITY }),
+        Claim::Infeasible => Some(Claimed::Infeasible { is_plausible: true }),
+        _ => None,
+    };
+    if let Some(claimed) = claimed.filter(|_| convex && !record.is_settled()) {
+        second_opinion(claimed, &name, record)?;
     }
-    if matches!(solution.status, Status::Feasible | Status::Unknown) {
-        solution.stopped = deadline.reason().or(Some(Stop::NoProof));
+    if !record.is_settled() {
+        record
+            .note(Diagnostic::warning(format!("{name} says: {}", answer.message.lines().next().unwrap_or("nothing"))));
     }
-    Ok(solution)
+    Ok(deadline.reason().unwrap_or(Stop::NoProof))
 }
 
 fn start(program: &str, model: &Path, log: &Path) -> io::Result<Child> {
@@ -88,34 +101,31 @@ fn with_last_words(error: Diagnostic, log: &Path) -> Diagnostic {
     }
 }
 
-fn judge(problem: &Problem, writer: &nl::Writer, answer: &Answer, convex: bool, solution: &mut Solution) {
+/// Offers the answer's point, and keeps its duals and the bound that they prove.
+fn take_point(writer: &nl::Writer, answer: &Answer, record: &Record) {
+    let problem = record.problem();
+    if answer.values.len() != problem.variables.len() {
+        return;
+    }
     let mut point = vec![0.0; answer.values.len()];
     writer.variables.iter().zip(&answer.values).for_each(|(variable, &value)| point[variable.index()] = value);
-    let checked = (point.len() == problem.variables.len()).then(|| problem.check(&point));
-    solution.status = match (answer.claim, &checked) {
-        (Claim::Solved, Some(Ok(_))) if convex => Status::Optimal,
-        (_, Some(Ok(_))) => Status::Feasible,
-        (Claim::Infeasible, _) if convex => Status::Infeasible,
-        _ => Status::Unknown,
-    };
-    solution.unchecked_claim = matches!(solution.status, Status::Optimal | Status::Infeasible);
-    if !solution.unchecked_claim {
-        let words = answer.message.lines().next().unwrap_or("nothing");
-        solution.notes.push(Diagnostic::warning(format!("{} says: {words}", solution.backend)));
+    if let Offer::Refused(_) = record.offer(&point) {
+        let violation = problem.check(&point).err().filter(|_| answer.claim != Claim::Infeasible);
+        return violation
+            .into_iter()
+            .for_each(|violation| record.note(violation.warning(problem, "the solver's point")));
     }
-    match checked {
-        Some(Ok(point)) => solution.point = Some(point),
-        Some(Err(violation)) if answer.claim != Claim::Infeasible => {
-            solution.notes.push(violation.warning(problem, "the solver's point"));
-        }
-        _ => {}
-    }
-    if solution.status == Status::Optimal {
-        solution.bound = solution.objective();
-    }
-    if solution.point.is_some() && !answer.duals.is_empty() {
+    if !answer.duals.is_empty() {
         let mut rows = vec![0.0; problem.rows.len()];
         writer.rows.iter().zip(&answer.duals).for_each(|(row, &dual)| rows[row.index()] = dual);
-        solution.duals = Some(Duals { rows, variables: Vec::new() });
+        if problem.is_linear() {
+            record.raise(bound_by_duals(problem, &point, &rows, record.value()));
+        }
+        record.set_duals(Some(Duals { rows, variables: Vec::new() }));
     }
+}
+
+fn bound_by_duals(problem: &Problem, point: &[f64], duals: &[f64], value: f64) -> f64 {
+    let multipliers: Vec<_> = duals.iter().map(|dual| problem.objective.sense.sign() * dual).collect();
+    Program::linear(problem).bound(&multipliers, point, &problem.bounds(), value).proved
 }

@@ -1,10 +1,11 @@
 //! The method `local`, and the local solves that other methods ask for. They give points, never proofs.
 
-use super::Context;
-use crate::backend::{Claim, Limits, LocalBackend, LocalEffort, LocalResult, OwnSimplex, Pounce, Solver};
+use super::record::{Offer, Record};
+use crate::backend::{LocalBackend, LocalEffort, LocalResult, Pounce};
 use crate::expr::Interval;
-use crate::problem::{CheckedPoint, Deadline, Duals, Method, Problem, Solution, Status, Stop};
-use crate::relax::conic::Lowered;
+use crate::numerics::ROUGHLY_WHOLE as WHOLE;
+use crate::presolve::Units;
+use crate::problem::{Deadline, Method, Problem, Stop};
 
 const ITERATIONS: usize = 3000;
 /// The iterations of a solve that starts near its end, or is one of many.
@@ -13,38 +14,38 @@ const FEW_ITERATIONS: usize = 300;
 const STARTS: usize = 10;
 /// A dive fixes the integers in at most about this many steps.
 const DIVE_STEPS: usize = 20;
-const WHOLE: f64 = 1e-4;
+/// Each random start lies this much further from the origin than the last.
+const REACH: f64 = 10.0;
 
 /// Descends from the model's own start, and from random ones only while there is no point.
-pub(super) fn solve(problem: &Problem, context: Context) -> Solution {
-    let deadline = &context.settings.deadline;
-    let mut solution = Solution::unknown(Method::Local, "pounce");
+pub(super) fn solve(record: &Record) -> Stop {
+    let (problem, deadline) = (&conditioned(record.problem()), &record.settings().deadline);
+    record.credit(Method::Local, "pounce");
     let (mut start, mut random) = (problem.start(), fastrand::Rng::with_seed(0));
     for attempt in 0..STARTS {
         let effort = LocalEffort { iterations: if attempt == 0 { ITERATIONS } else { FEW_ITERATIONS }, deadline };
-        let result = dive(problem, Pounce.solve(problem, &start, effort), deadline);
-        let sign = problem.objective.sense.sign();
-        let points = [&result.point, &start].into_iter().filter_map(|point| problem.check(point).ok());
-        let points = points.filter(|point| !problem.drowns_objective(point.values()));
-        solution.point = points.min_by(|a, b| (sign * a.objective()).total_cmp(&(sign * b.objective())));
-        if solution.point.is_some() || deadline.passed() {
+        record.offer(&dive(problem, Pounce.solve(problem, &start, effort), deadline).point);
+        record.offer(&start);
+        if record.point().is_some() || deadline.passed() {
             break;
         }
         for (value, variable) in start.iter_mut().zip(&problem.variables) {
-            let reach = 10.0 * (attempt + 1) as f64;
+            let reach = REACH * (attempt + 1) as f64;
             let range = variable.bounds.intersect(Interval::within(reach) + variable.bounds.clamp(0.0));
             *value = range.lo + random.f64() * range.width();
         }
     }
-    let body = &problem.objective.body;
-    if solution.point.is_some() && body.linear.is_empty() && body.is_linear() {
-        (solution.status, solution.bound) = (Status::Optimal, solution.objective());
-    } else {
-        solution.status = if solution.point.is_some() { Status::Feasible } else { Status::Unknown };
-        solution.stopped = deadline.reason().or(Some(Stop::NoProof));
+    if record.point().is_some() && problem.objective.body.weights().next().is_none() {
+        record.raise(record.value());
     }
-    context.record(&mut solution);
-    solution
+    deadline.reason().unwrap_or(Stop::NoProof)
+}
+
+/// The same problem, scaled and safe from overflow.
+fn conditioned(problem: &Problem) -> Problem {
+    let mut conditioned = problem.without_overflow(&problem.bounds()).unwrap_or_else(|| problem.clone());
+    Units::of(&conditioned).apply(&mut conditioned);
+    conditioned
 }
 
 /// Rounds and fixes the integers that are nearest to whole, a few at a time, and solves again.
@@ -86,32 +87,21 @@ fn the_far_way(value: f64) -> f64 {
     value.round() + if offset.abs() <= WHOLE { 0.0 } else { offset.signum() }
 }
 
-fn with_integers_fixed(problem: &Problem, point: &[f64]) -> Problem {
-    let mut continuous = problem.clone();
-    for (variable, value) in continuous.variables.iter_mut().zip(point).filter(|(variable, _)| variable.integer) {
-        (variable.bounds, variable.integer) = (Interval::point(variable.bounds.clamp(*value).round()), false);
+/// Offers where a local solve from `point` ends, with the integers fixed.
+pub(super) fn descend(record: &Record, point: &[f64]) {
+    let (mut problem, deadline) = (conditioned(record.problem()), &record.settings().deadline);
+    let point = problem.placed(point);
+    for (variable, &value) in problem.variables.iter_mut().zip(&point).filter(|(variable, _)| variable.integer) {
+        variable.bounds = Interval::point(value);
     }
-    continuous
+    if !deadline.passed() {
+        record.offer(&Pounce.solve(&problem, &point, LocalEffort { iterations: FEW_ITERATIONS, deadline }).point);
+    }
 }
 
-/// A checked point near one that has failed the check.
-pub(super) fn mend(problem: &Problem, point: &[f64], deadline: &Deadline) -> Option<CheckedPoint> {
-    let effort = LocalEffort { iterations: FEW_ITERATIONS, deadline };
-    (!deadline.passed()).then_some(())?;
-    problem.check(&Pounce.solve(&with_integers_fixed(problem, point), point, effort).point).ok()
-}
-
-/// The duals of the continuous problem at `point`. `None` if it is no local optimum, or not a smooth one.
-pub(super) fn duals(problem: &Problem, point: &CheckedPoint, context: Context) -> Option<Duals> {
-    let deadline = &context.settings.deadline;
-    let continuous = with_integers_fixed(problem, point.values());
-    if continuous.is_linear() {
-        let lowered = Lowered::linear(&continuous);
-        let answer = OwnSimplex.solve(&lowered.program, Limits::until(deadline));
-        (answer.claim == Claim::Optimal).then_some(())?;
-        return lowered.duals(&continuous, &answer.point?, &answer.multipliers?);
+/// Offers a back end's point, and descends from it if it is too far off to be mended.
+pub(super) fn offer_or_descend(record: &Record, point: &[f64]) {
+    if matches!(record.offer(point), Offer::Refused(_)) {
+        descend(record, point);
     }
-    let result = Pounce.solve(&continuous, point.values(), LocalEffort { iterations: FEW_ITERATIONS, deadline });
-    let drift = (continuous.check(&result.point).ok()?.objective() - point.objective()).abs();
-    result.duals.filter(|_| drift <= context.settings.allowed_gap(point.objective()))
 }

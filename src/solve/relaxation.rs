@@ -1,11 +1,12 @@
 //! Solves a relaxation instead of the problem.
 
 use super::choose::named_solver;
+use super::record::Relaxed;
 use super::refusal::Refusal;
 use super::{Context, claims, envelopes};
 use crate::backend::{Admm, Answer, Claim, Clarabel, Feature, Limits, OwnSimplex, Program, Solver};
 use crate::expr::Interval;
-use crate::problem::{Method, Problem, Relaxation, Solution, Status, Stop};
+use crate::problem::{Problem, Relaxation, Solution, Status};
 use crate::relax::lifting::Lifting;
 use crate::source::Diagnostic;
 
@@ -42,10 +43,8 @@ pub(super) fn solve(problem: &Problem, relaxation: Relaxation, context: Context)
     let solver = solver_for(problem, program, context)?;
     let answer =
         claims::ask(solver, program, Limits { accuracy: ACCURACY, ..Limits::until(&context.settings.deadline) });
-    let mut solution = judge(problem, program, &answer, solver);
-    if solution.status == Status::Unknown {
-        solution.stopped = context.settings.deadline.reason().or(Some(Stop::Numerics));
-    }
+    let (found, unchecked_claim) = judge(problem, program, &answer);
+    let mut solution = found.conclude(problem, solver.name(), unchecked_claim, context);
     if solution.status == Status::Unbounded && !problem.is_linear() {
         let note =
             Diagnostic::warning("a lifted relaxation does not derive limits on products from the variables' bounds");
@@ -74,35 +73,32 @@ fn solver_for<'a>(problem: &Problem, program: &Program, context: Context<'a>) ->
     }
 }
 
-fn judge(problem: &Problem, program: &Program, answer: &Answer, solver: &dyn Solver) -> Solution {
-    let mut solution = Solution::unknown(Method::Direct, solver.name());
+/// What the answer shows, and whether that rests on the back end's word.
+fn judge(problem: &Problem, program: &Program, answer: &Answer) -> (Relaxed, bool) {
     let bounds = program.bounds();
     match answer.claim {
-        Claim::Infeasible => {
-            let support = claims::infeasibility(program, &bounds, answer);
-            if support.proved || support.believed {
-                (solution.status, solution.unchecked_claim) = (Status::Infeasible, !support.proved);
-            }
-        }
-        Claim::Unbounded => {
-            solution.status = Status::Unbounded;
-            solution.unchecked_claim = !answer.ray.as_ref().is_some_and(|ray| program.runs_away_along(ray));
-        }
+        Claim::Infeasible => match claims::infeasibility(program, &bounds, answer) {
+            support if support.proved || support.believed => (Relaxed::Infeasible, !support.proved),
+            _ => (Relaxed::Unfinished(f64::NEG_INFINITY), false),
+        },
+        Claim::Unbounded => (Relaxed::Unbounded, !answer.ray.as_ref().is_some_and(|ray| program.runs_away_along(ray))),
         Claim::Optimal | Claim::Unfinished => {
             let support = claims::bound(program, &bounds, answer);
             let value = answer.bound.filter(|_| answer.claim == Claim::Optimal);
             let near = |bound: f64, share: f64| value.filter(|value| value - bound <= share * value.abs().max(1.0));
             let claimed = near(support.believed, BORNE_OUT).filter(|_| near(support.proved, SHARP).is_none());
-            let bound = Some(claimed.unwrap_or(support.proved)).filter(|bound| bound.is_finite());
-            solution.bound = bound.map(|bound| problem.objective.sense.sign() * bound + 0.0);
-            solution.unchecked_claim = claimed.is_some();
-            if let (Some(point), Some(_)) = (&answer.point, bound.and_then(|bound| near(bound, BORNE_OUT))) {
-                let values = problem.variables.iter().zip(point).map(|(variable, &x)| variable.bounds.clamp(x) + 0.0);
-                (solution.status, solution.relaxed_point) = (Status::Optimal, Some(values.collect()));
-            }
+            let bound = claimed.unwrap_or(support.proved);
+            let found = match answer.point.as_ref().filter(|_| near(bound, BORNE_OUT).is_some()) {
+                Some(point) => {
+                    let values =
+                        problem.variables.iter().zip(point).map(|(variable, &x)| variable.bounds.clamp(x) + 0.0);
+                    Relaxed::Solved(bound, values.collect())
+                }
+                None => Relaxed::Unfinished(bound),
+            };
+            (found, claimed.is_some())
         }
     }
-    solution
 }
 
 /// Drops each row that has a free product of its own, which can always make it hold. Most rows are such.

@@ -16,6 +16,7 @@ use pounce_rs::pounce_restoration::resto_alg_builder::RestoAlgorithmBuilder;
 use pounce_rs::pounce_restoration::resto_inner_solver::make_default_restoration_factory_provider;
 use pounce_rs::{ApplicationReturnStatus, IpoptApplication};
 
+use super::solver::{QUICK_SIZE, in_time};
 use super::{LocalBackend, LocalEffort, LocalResult};
 use crate::problem::Problem;
 use callbacks::Callbacks;
@@ -48,20 +49,31 @@ pub struct Pounce;
 
 impl LocalBackend for Pounce {
     fn solve(&self, problem: &Problem, start: &[f64], effort: LocalEffort) -> LocalResult {
-        let reduced = Reduced::new(problem);
-        let callbacks = Rc::new(RefCell::new(Callbacks::new(problem, &reduced, start, effort.deadline)));
-        let converged = if !reduced.consistent {
-            false
-        } else if callbacks.borrow().is_all_fixed() {
-            reduced.rows.is_empty() && reduced.objective.is_linear()
-        } else {
-            let ready = !effort.deadline.passed() && callbacks.borrow_mut().find_start();
-            ready && catch_unwind(AssertUnwindSafe(|| run(&callbacks, effort))).unwrap_or(false)
-        };
-        let Callbacks { point, duals, iterations, .. } = &*callbacks.borrow();
-        let duals = converged.then(|| reduced.duals(problem, point, duals));
-        LocalResult { converged, point: point.clone(), duals, iterations: *iterations }
+        let size = problem.size();
+        if size < QUICK_SIZE {
+            return descend(problem, start, effort);
+        }
+        let (iterations, owned) = (effort.iterations, (problem.clone(), start.to_vec(), effort.deadline.clone()));
+        let work = move || Some(descend(&owned.0, &owned.1, LocalEffort { iterations, deadline: &owned.2 }));
+        let abandoned = || LocalResult { converged: false, point: start.to_vec(), duals: None, iterations };
+        in_time(size, effort.deadline, work).unwrap_or_else(abandoned)
     }
+}
+
+fn descend(problem: &Problem, start: &[f64], effort: LocalEffort) -> LocalResult {
+    let reduced = Reduced::new(problem);
+    let callbacks = Rc::new(RefCell::new(Callbacks::new(problem, &reduced, start, effort.deadline)));
+    let converged = if !reduced.consistent {
+        false
+    } else if callbacks.borrow().is_all_fixed() {
+        reduced.rows.is_empty() && reduced.objective.is_linear()
+    } else {
+        let ready = !effort.deadline.passed() && callbacks.borrow_mut().find_start();
+        ready && catch_unwind(AssertUnwindSafe(|| run(&callbacks, effort))).unwrap_or(false)
+    };
+    let Callbacks { point, duals, iterations, .. } = &*callbacks.borrow();
+    let duals = converged.then(|| reduced.duals(problem, point, duals));
+    LocalResult { converged, point: point.clone(), duals, iterations: *iterations }
 }
 
 fn run(callbacks: &Rc<RefCell<Callbacks>>, effort: LocalEffort) -> bool {

@@ -1,7 +1,8 @@
 //! Takes out what leaves an interior-point method no interior: fixed variables, and rows in at most one variable.
 
 use crate::expr::{Dag, Derivatives, Function, Interval, VarId};
-use crate::problem::{Duals, FEASIBILITY_TOLERANCE, Problem, RowId, scaled_excess};
+use crate::numerics::ON_THE_MARK;
+use crate::problem::{Duals, Problem, RowId, scaled_excess};
 
 /// Bounds this close, relative to their size, fix a variable.
 const NARROW: f64 = 1e-10;
@@ -95,7 +96,7 @@ impl Reduced {
                 fixed_one |= snap(new).is_point();
                 nearest += weight * new.middle();
             }
-            self.consistent &= scaled_excess(nearest, sides) <= FEASIBILITY_TOLERANCE;
+            self.consistent &= scaled_excess(nearest, sides) <= ON_THE_MARK;
             false
         });
         fixed_one

@@ -6,11 +6,8 @@
 use super::Simplex;
 use super::sparse::{greater, largest, lesser};
 use crate::expr::Interval;
+use crate::numerics::{EPSILON, REFUTATION_MARGIN, reduced_cost_error};
 
-/// On a column without the bound it needs, a reduced cost below this share of its terms counts as zero.
-pub(super) const ROUNDING: f64 = 1e-12;
-/// Infeasibility must exceed this share of the terms that prove it, since the data were rounded too.
-const DATA_ERROR: f64 = 1e-14;
 /// Multipliers below these shares of the largest are tried as zero in turn, since noise can spoil a proof.
 const NOISE: [f64; 3] = [0.0, 1e-12, 1e-9];
 
@@ -18,6 +15,8 @@ const NOISE: [f64; 3] = [0.0, 1e-12, 1e-9];
 #[derive(Clone, Debug, Default)]
 pub struct Certificate {
     pub bound: f64,
+    /// What was taken from the bound for rounding.
+    pub margin: f64,
     /// Shrunk towards zero by their errors: the objective is at least `bound` plus, for each column, the magnitude of
     /// its entry times its distance from its lower bound (if the entry is positive) or its upper bound (if negative).
     pub reduced_costs: Vec<f64>,
@@ -38,7 +37,7 @@ impl Sum {
     #[inline]
     fn add(&mut self, product: f64) {
         self.total += product;
-        self.error += f64::EPSILON * (product.abs() + self.total.abs());
+        self.error += EPSILON * (product.abs() + self.total.abs());
     }
 
     fn lower_end(&self) -> f64 {
@@ -51,7 +50,8 @@ impl Simplex {
     /// reduced cost above rounding points at a missing bound.
     pub fn certify(&self, out: &mut Certificate) {
         let duals = || self.duals().iter().copied().enumerate();
-        out.bound = self.lagrangian(Some(&self.costs), duals(), out).lower_end();
+        let sum = self.lagrangian(Some(&self.costs), duals(), out);
+        (out.bound, out.margin) = (sum.lower_end(), sum.error);
         if out.bound > f64::NEG_INFINITY {
             return;
         }
@@ -60,7 +60,8 @@ impl Simplex {
         let most = duals().map(size).fold(0.0, greater);
         for noise in &NOISE[1..] {
             let kept = duals().filter(|&dual| size(dual) > noise * most);
-            out.bound = self.lagrangian(Some(&self.costs), kept, out).lower_end();
+            let sum = self.lagrangian(Some(&self.costs), kept, out);
+            (out.bound, out.margin) = (sum.lower_end(), sum.error);
             if out.bound > f64::NEG_INFINITY {
                 return;
             }
@@ -88,7 +89,7 @@ impl Simplex {
             let kept = ray.iter().filter(|entry| entry.value.abs() > noise * most);
             let multipliers = kept.map(|entry| (entry.index(), sign * entry.value / units[entry.index()]));
             let sum = self.lagrangian(None, multipliers, &mut scratch);
-            sum.lower_end() > DATA_ERROR * sum.size
+            sum.lower_end() > REFUTATION_MARGIN * sum.size
         });
         self.work.certificate = scratch;
         proved
@@ -125,8 +126,7 @@ impl Simplex {
         }
         for (column, (reduced_cost, &size)) in reduced_costs.iter_mut().zip(&*sizes).enumerate() {
             if size != 0.0 {
-                let terms = self.matrix.column(column).len().min(rows) + 2;
-                let error = 0.5 * f64::EPSILON * terms as f64 * size;
+                let error = reduced_cost_error(self.matrix.column(column).len().min(rows), size);
                 *reduced_cost = self.add_column(column, *reduced_cost, error, size, &mut sum);
             }
         }
@@ -144,7 +144,7 @@ impl Simplex {
             sum.size += size * bound.abs();
             return reduced_cost - error.copysign(reduced_cost);
         }
-        if reduced_cost.abs() <= greater(error, ROUNDING * size) {
+        if reduced_cost.abs() <= error {
             // The sign is unknown, so either end may be the worst. An end that is missing is taken at the current point.
             let here = self.state.values[column] * self.matrix.units()[column];
             let least = |end: f64| {

@@ -154,6 +154,15 @@ impl Simplex {
         self.work.visits as u64
     }
 
+    /// The pivots and visits of all solves, in units of roughly ten nanoseconds.
+    pub fn work(&self) -> u64 {
+        30 * self.iterations + self.visits() / 6
+    }
+
+    pub fn tolerance(&self) -> f64 {
+        self.tolerance
+    }
+
     /// After [`LpStatus::Unbounded`], a direction from [`Self::values`] along which the objective falls for ever.
     pub fn ray(&self) -> &[f64] {
         &self.ray

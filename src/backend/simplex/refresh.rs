@@ -1,15 +1,17 @@
 //! Values and duals computed from the data, which removes the drift of the updates and all shifts of the costs.
 
 use super::basis::DROP;
-use super::certify::ROUNDING;
 use super::sparse::{Entry, dot, greater, largest};
 use super::{Position, Simplex};
+use crate::numerics::reduced_cost_error;
 
 const REFINEMENTS: usize = 3;
 /// A residual below this share of its terms is not worth a solve.
 const RESIDUAL: f64 = 2e-14;
 /// A wrong reduced cost that takes less than this share of the objective from the bound is left alone.
 const HARMLESS_LOSS: f64 = 1e-11;
+/// A dual of the wrong sign is noise below this share of the costs.
+const WRONG_NOISE: f64 = 1e-15;
 /// A dual that a correction cancels to this share was noise.
 const CANCELLED: f64 = 1e-7;
 
@@ -110,7 +112,8 @@ impl Simplex {
             work.entries.clear();
             for (column, slot) in state.factor.basic_columns() {
                 let (residual, size) = work.sums[column];
-                if residual.abs() > 0.1 * ROUNDING * size && residual.abs() * state.variables[column].range() > harmless
+                if residual.abs() > 0.5 * reduced_cost_error(1, size)
+                    && residual.abs() * state.variables[column].range() > harmless
                 {
                     work.entries.push(Entry::new(slot, residual));
                 }
@@ -134,7 +137,7 @@ impl Simplex {
             let variable = &mut state.variables[count + row];
             variable.reduced_cost += change;
             let (rate, range) = variable.improvement(state.positions[count + row]);
-            let wrong_noise = drop_wrong_noise && rate > 0.0 && rate < ROUNDING * size && range > 0.0;
+            let wrong_noise = drop_wrong_noise && rate > 0.0 && rate < WRONG_NOISE * size && range > 0.0;
             if wrong_noise || variable.reduced_cost.abs() < noise + CANCELLED * change.abs() {
                 variable.reduced_cost = 0.0;
             }
@@ -160,10 +163,15 @@ impl Simplex {
     /// spoil the certified bound, with the size of that reduced cost.
     pub(super) fn worst_reduced_cost(&mut self) -> Option<(usize, f64)> {
         let (harmless, mut worst) = (self.harmless_loss(), None);
+        let tight = self.state.factor.tight_rows().count();
         self.for_each_nonbasic(|simplex, index| {
             let (rate, range) = simplex.state.variables[index].improvement(simplex.state.positions[index]);
             if rate * range > harmless
-                && simplex.work.sums.get(index).is_none_or(|sum| rate > 0.5 * ROUNDING * sum.1)
+                && simplex
+                    .work
+                    .sums
+                    .get(index)
+                    .is_none_or(|sum| rate > reduced_cost_error(simplex.matrix.column(index).len().min(tight), sum.1))
                 && rate > worst.map_or(0.0, |(_, most)| most)
             {
                 worst = Some((index, rate));

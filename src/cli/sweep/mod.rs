@@ -44,12 +44,14 @@ pub fn sweep(arguments: &SweepArguments) -> Result<Exit, Failure> {
 
 /// The arguments that decide the results, in a form that can be passed again.
 fn deciding_arguments(input: &Input, solving: &Solving) -> Vec<String> {
-    let Solving { gap, method, backend, .. } = solving;
+    let Solving { gap, abs_gap, method, backend, .. } = solving;
     let assignments = input.assignments.iter().map(|assignment| format!("--set={assignment}"));
     let options =
         [format!("--gap={gap}"), format!("--method={method}"), format!("--backend={backend}"), "--".to_owned()];
     let files = [&input.model].into_iter().chain(&input.data).map(|path| path.display().to_string());
-    assignments.chain(options).chain(files).collect()
+    // Left out when it is not given, so that a sweep which was saved without it goes on.
+    let absolute = (*abs_gap > 0.0).then(|| format!("--abs-gap={abs_gap}"));
+    assignments.chain(absolute).chain(options).chain(files).collect()
 }
 
 /// Solves the pending points on this machine's cores, in the grid's order.

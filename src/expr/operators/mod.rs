@@ -19,6 +19,8 @@ pub enum Unary {
     Power(f64),
     Exp,
     Log,
+    /// `log(1 + exp(x))`. No model writes it; it replaces a form that would overflow.
+    Softplus,
     Abs,
     /// One from zero upward, and zero below.
     Step,
@@ -43,6 +45,7 @@ macro_rules! dispatch {
             Unary::Power(exponent) => power::Power(exponent).$($call)*,
             Unary::Exp => exponential::Exp.$($call)*,
             Unary::Log => exponential::Log.$($call)*,
+            Unary::Softplus => exponential::Softplus.$($call)*,
             Unary::Abs => nonsmooth::Abs.$($call)*,
             Unary::Step => nonsmooth::Step.$($call)*,
             Unary::Floor => nonsmooth::Floor.$($call)*,
@@ -73,6 +76,7 @@ impl Unary {
             Self::Power(_) => "power",
             Self::Exp => "exp",
             Self::Log => "log",
+            Self::Softplus => "softplus",
             Self::Abs => "abs",
             Self::Step => "step",
             Self::Floor => "floor",

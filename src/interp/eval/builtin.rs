@@ -18,12 +18,18 @@ const MOST_STRING_BYTES: usize = 1 << 28;
 
 impl Evaluator {
     pub fn builtin(&mut self, builtin: Builtin, arguments: &[Argument], span: Span) -> Result<Atom> {
-        let mut numbers = SmallVec::new();
+        let mut numbers = SmallVec::<[f64; 4]>::new();
         let value = match builtin {
             Builtin::Text(function) => return self.values(arguments).and_then(|it| self.of_text(function, &it, span)),
             Builtin::Math(function) => {
-                self.spread(arguments, &mut numbers, Self::number)?;
-                return apply_math(function, &numbers, span).map(Atom::number);
+                let gathered = self.spread(arguments, &mut numbers, Self::number);
+                if let (Math::Log, [Argument::One(argument)]) = (function, arguments)
+                    && !numbers.first().is_some_and(|number| number.is_normal())
+                    && let Some(value) = self.logarithm(argument).ok().filter(|value| value.is_finite())
+                {
+                    return Ok(Atom::number(value));
+                }
+                return gathered.and_then(|()| apply_math(function, &numbers, span)).map(Atom::number);
             }
             Builtin::Random(distribution) => {
                 self.spread(arguments, &mut numbers, Self::number)?;

@@ -261,7 +261,13 @@ impl Evaluator {
         Ok(self.start(member)?.unwrap_or(0.0))
     }
 
-    pub fn dual_value(&mut self, member: Member) -> Result<f64> {
+    pub fn dual_value(&mut self, member: Member, span: Span) -> Result<f64> {
+        if self.state(member.entity).lacks_duals {
+            let message = format!("`{}` has no dual value, so 0 stands in", self.model.entity(member.entity).name);
+            let hint =
+                "there is one only at a point that is optimal for its integers and conditions, with a finite price";
+            self.warnings.insert(Diagnostic::warning(message).at(span).hint(hint));
+        }
         let domain = self.domain(member.entity)?.clone();
         Ok(self.state_mut(member.entity).duals.get(&domain, member.position).unwrap_or(0.0))
     }

@@ -5,6 +5,7 @@ mod builtin;
 mod columns;
 mod entity;
 mod listing;
+mod logarithm;
 mod logic;
 mod random;
 mod scalar;
@@ -26,7 +27,7 @@ use super::code::{EntityId, Model, Slot};
 use super::fault::{Result, bail};
 use super::translate::Probe;
 use super::value::{Atom, Strings};
-use crate::source::{FileId, Sources, Span};
+use crate::source::{Diagnostic, FileId, Sources, Span};
 
 /// The most members of a set, variables or rows, unless `option size_limit` says otherwise.
 const DEFAULT_SIZE_LIMIT: usize = 10_000_000;
@@ -52,6 +53,8 @@ pub struct Evaluator {
     /// While this is set, it collects the parameters that are read.
     pub trace: Option<IndexSet<Member>>,
     pub probe: Option<Box<Probe>>,
+    /// What the statement under way has given cause for.
+    pub warnings: IndexSet<Diagnostic>,
     states: Vec<State>,
     /// The frames of the statement, declarations and calls under way. The innermost starts at `base`.
     slots: Vec<Atom>,
@@ -73,6 +76,7 @@ impl Evaluator {
             random: fastrand::Rng::with_seed(1),
             trace: None,
             probe: None,
+            warnings: IndexSet::new(),
             states: Vec::new(),
             slots: Vec::new(),
             base: 0,

@@ -29,6 +29,8 @@ pub struct State {
     pub values: PerMember<f64>,
     /// Dual values or reduced costs.
     pub duals: PerMember<f64>,
+    /// Whether the last solve that it was part of gave none.
+    pub lacks_duals: bool,
     pub(super) domain: Option<Arc<Set>>,
     /// Whether the caches hold the given values, checked. While this is false, nothing cached elsewhere depends on it.
     pub(super) is_ready: bool,
@@ -84,6 +86,7 @@ impl State {
             default: None,
             values: PerMember::default(),
             duals: PerMember::default(),
+            lacks_duals: false,
             domain: None,
             is_ready: false,
             is_vetted: false,

@@ -16,6 +16,14 @@ type Flow = Option<Jump>;
 
 impl Script<'_> {
     pub(super) fn execute(&mut self, step: &Step) -> Result<Flow> {
+        let flow = self.act(step);
+        while let Some(warning) = self.evaluator.warnings.shift_remove_index(0) {
+            self.warn(warning);
+        }
+        flow
+    }
+
+    fn act(&mut self, step: &Step) -> Result<Flow> {
         let span = step.span;
         self.evaluator.watch.tick(span)?;
         match &step.action {

@@ -20,7 +20,8 @@ enum Range {
     Word,
 }
 
-const OPTIONS: [(&str, Range); 16] = [
+const OPTIONS: [(&str, Range); 17] = [
+    ("abs_gap", Range::From(0.0)),
     ("backend", Range::Word),
     ("cut_pool", Range::Flag),
     ("display_eps", Range::From(0.0)),
@@ -58,6 +59,7 @@ impl Script<'_> {
             ("solution_round", String::new()),
         ];
         let numbers = [
+            ("abs_gap", settings.abs_gap),
             ("cut_pool", f64::from(settings.cut_pool)),
             ("display_eps", 0.0),
             ("display_precision", 6.0),
@@ -97,6 +99,7 @@ impl Script<'_> {
         let relaxation = Some(word("relaxation")).filter(|word| word != "none" && !word.is_empty());
         Ok(Settings {
             gap: self.number_option("gap"),
+            abs_gap: self.number_option("abs_gap"),
             deadline: self.settings.deadline.within(self.number_option("time_limit")),
             threads: self.number_option("threads") as usize,
             method: word("method").parse()?,

@@ -97,7 +97,10 @@ impl Script<'_> {
     fn take_values(&mut self, problem: &Problem, shapes: &Shapes, solution: &Solution) {
         let (decimals, evaluator) = (self.decimals("solution_round"), &mut self.evaluator);
         let kept = |value: f64| if value.is_nan() { 0.0 } else { decimals.map_or(value, |it| rounded(value, it)) };
-        shapes.iter().for_each(|(entity, _)| evaluator.state_mut(*entity).duals = PerMember::default());
+        for (entity, _) in shapes {
+            let state = evaluator.state_mut(*entity);
+            (state.duals, state.lacks_duals) = (PerMember::default(), solution.duals.is_none());
+        }
         let place = |origin: Origin| (&shapes[origin.declaration.index()], origin.member as usize);
         let point = solution.point.as_ref().map(|point| point.values()).or(solution.relaxed_point.as_deref());
         for (column, &value) in VarId::range(problem.variables.len()).zip(point.unwrap_or_default()) {

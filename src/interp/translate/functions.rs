@@ -3,7 +3,7 @@
 use smallvec::SmallVec;
 
 use super::Translator;
-use super::terms::{Operand, merged};
+use super::terms::Operand;
 use crate::expr::{Dag, ExprId, Function, Unary};
 use crate::interp::code::{Argument, Builtin, Math, Piecewise};
 use crate::interp::eval::{Walk, apply_math, apply_product};
@@ -51,7 +51,7 @@ impl Translator<'_> {
                 product.push(&self.problem.dag, node, coefficient);
             }
         }
-        merged(product, span)
+        self.merged(product, span)
     }
 
     /// `div` or `mod`.
@@ -108,7 +108,12 @@ impl Translator<'_> {
             }
         }
         match apply(&mut self.problem.dag, function, &nodes) {
-            Some(node) => self.written(node, span),
+            Some(node) => {
+                if self.problem.dag.as_constant(node).is_some() {
+                    nodes.into_iter().for_each(|argument| self.vanish(argument));
+                }
+                self.written(node, span)
+            }
             None if function == Math::Precision => bail!(span, "`precision` cannot be applied to variables"),
             None => bail!(span, "the number of decimals cannot depend on variables"),
         }
@@ -121,10 +126,10 @@ impl Translator<'_> {
         for (breakpoint, bend) in function.kinks {
             let mut beyond = Function { constant: -breakpoint, ..Function::default() };
             self.add_operand(&argument, 1.0, &mut beyond, span)?;
-            let beyond = self.positive_part(merged(beyond, span)?, span)?;
+            let beyond = self.merged(beyond, span).and_then(|beyond| self.positive_part(beyond, span))?;
             self.add_operand(&beyond, bend, &mut sum, span)?;
         }
-        merged(sum, span)
+        self.merged(sum, span)
     }
 }
 

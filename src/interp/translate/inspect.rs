@@ -25,7 +25,7 @@ fn alone(evaluator: &mut Evaluator, member: Member) -> Result<(Problem, IndexSet
 
 pub fn suffix(evaluator: &mut Evaluator, member: Member, suffix: Suffix, span: Span) -> Result<f64> {
     let (value, sides) = match (&evaluator.model.entity(member.entity).kind, suffix) {
-        (_, Suffix::Dual) => return evaluator.dual_value(member),
+        (_, Suffix::Dual) => return evaluator.dual_value(member, span),
         (Kind::Var(_), Suffix::Value) => return evaluator.variable_value(member),
         (Kind::Var(_), _) => (evaluator.variable_value(member)?, bounds(evaluator, member)?.0),
         (Kind::Constraint(_), _) => tightest_row(&alone(evaluator, member)?.0),
@@ -42,7 +42,7 @@ pub fn suffix(evaluator: &mut Evaluator, member: Member, suffix: Suffix, span: S
         Suffix::Slack => slack(value, sides),
         Suffix::LowerDual | Suffix::UpperDual => {
             let is_lower = value - sides.lo <= sides.hi - value;
-            if is_lower == (suffix == Suffix::LowerDual) { evaluator.dual_value(member)? } else { 0.0 }
+            if is_lower == (suffix == Suffix::LowerDual) { evaluator.dual_value(member, span)? } else { 0.0 }
         }
         Suffix::Value | Suffix::Dual => value,
     })

@@ -5,7 +5,8 @@ use smallvec::SmallVec;
 
 use super::Translator;
 use super::functions::round;
-use super::terms::{Operand, merged};
+use super::junctions::Encoding;
+use super::terms::Operand;
 use super::variables::{Pieces, pieces};
 use crate::expr::{ExprId, Function, Node, Unary};
 use crate::interp::code::{Argument, Junction, Logic, LogicKind, Scalar};
@@ -34,7 +35,7 @@ impl Translator<'_> {
             LogicKind::Between(comparisons, parts) if logic.varies => {
                 let lower = self.compare(comparisons[0], &parts[0], &parts[1])?;
                 let upper = self.compare(comparisons[1], &parts[1], &parts[2])?;
-                self.join(Junction::All, &[lower, upper])
+                self.join(Junction::All, Encoding::Indicator, &[lower, upper])
             }
             LogicKind::In(tuple, set) if logic.varies && tuple.len() == 1 => match self.operand(&tuple[0])? {
                 Operand::Known(value) => Truth::Known(self.evaluator.contains(set, &[value])?),
@@ -49,17 +50,17 @@ impl Translator<'_> {
                 let differences = self.pairwise_differences(items, logic.span)?.into_iter();
                 let differs = |difference| self.truth_of(Comparison::NotEqual, difference, logic.span);
                 let truths = differences.map(differs).collect::<Result<Vec<_>>>()?;
-                self.join(Junction::All, &truths)
+                self.join(Junction::All, Encoding::Indicator, &truths)
             }
             LogicKind::Not(operand) => self.truth(operand).map(|truth| self.negate(truth))?,
             LogicKind::Chain(junction, _) | LogicKind::Over(junction, ..) if logic.varies => {
-                let truths = self.parts_of(logic, *junction, Self::truth)?;
-                self.join(*junction, &truths)
+                self.join_parts(logic, *junction, Encoding::Indicator, Self::truth)?
             }
             LogicKind::If(parts) => match self.truth(&parts[0])? {
                 Truth::Known(holds) => self.truth(&parts[if holds { 1 } else { 2 }])?,
                 Truth::Varying(condition) => {
-                    let (then, otherwise) = (self.truth(&parts[1])?, self.truth(&parts[2])?);
+                    let then = self.under((condition, true), |this| this.truth(&parts[1]))?;
+                    let otherwise = self.under((condition, false), |this| this.truth(&parts[2]))?;
                     self.select(condition, then, otherwise)
                 }
             },
@@ -73,49 +74,6 @@ impl Translator<'_> {
         let Truth::Varying(node) = truth else { return Ok(truth) };
         self.mark(node, logic.span);
         Ok(self.problem.dag.as_constant(node).map_or(truth, |value| Truth::Known(value != 0.0)))
-    }
-
-    /// Translates the parts of `and`, `or`, `forall` or `exists`, up to the first that settles `junction`.
-    pub(super) fn parts_of(
-        &mut self,
-        logic: &Logic,
-        junction: Junction,
-        mut translate: impl FnMut(&mut Self, &Logic) -> Result<Truth>,
-    ) -> Result<Vec<Truth>> {
-        let mut truths = Vec::new();
-        let mut settles = |this: &mut Self, part: &Logic| -> Result<Option<()>> {
-            let truth = translate(this, part)?;
-            truths.push(truth);
-            this.evaluator.check_size(truths.len(), "conditions", logic.span)?;
-            Ok(matches!(truth, Truth::Known(holds) if holds != junction.neutral()).then_some(()))
-        };
-        match &logic.kind {
-            LogicKind::Over(_, indexing, body) => self.find(indexing, |this| settles(this, body))?,
-            LogicKind::Chain(_, parts) => parts.iter().find_map(|part| settles(self, part).transpose()).transpose()?,
-            _ => settles(self, logic)?,
-        };
-        Ok(truths)
-    }
-
-    /// Joins the varying parts by `min` if `least`, and by `max` otherwise.
-    pub(super) fn join_by(&mut self, junction: Junction, parts: &[Truth], least: bool) -> Truth {
-        let mut nodes = Vec::new();
-        for &part in parts {
-            match part {
-                Truth::Known(holds) if holds != junction.neutral() => return part,
-                Truth::Known(_) => {}
-                Truth::Varying(node) => nodes.push(node),
-            }
-        }
-        match (nodes.is_empty(), least) {
-            (true, _) => Truth::Known(junction.neutral()),
-            (false, true) => Truth::Varying(self.problem.dag.min(nodes)),
-            (false, false) => Truth::Varying(self.problem.dag.max(nodes)),
-        }
-    }
-
-    fn join(&mut self, junction: Junction, parts: &[Truth]) -> Truth {
-        self.join_by(junction, parts, junction == Junction::All)
     }
 
     pub(super) fn negate(&mut self, truth: Truth) -> Truth {
@@ -161,7 +119,7 @@ impl Translator<'_> {
         self.add_operand(left, 1.0, &mut difference, span)?;
         self.add_operand(right, -1.0, &mut difference, span)?;
         let infinite = Some(difference.constant).filter(|constant| constant.is_infinite());
-        let difference = merged(difference, span)?;
+        let difference = self.merged(difference, span)?;
         Ok(match (infinite.or(self.constant(&difference, span)?), difference) {
             (None, Operand::Varying(function)) => Difference::Varying(function),
             (value, _) => Difference::Known((value.unwrap_or(0.0) + 0.0).total_cmp(&0.0)),

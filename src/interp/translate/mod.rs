@@ -1,7 +1,9 @@
 //! From declarations and data to a `Problem`. A variable stands for the unknown.
 
+mod domains;
 mod functions;
 mod inspect;
+mod junctions;
 mod logic;
 mod probe;
 mod rows;
@@ -25,7 +27,9 @@ use super::fault::{Fault, Result, bail};
 use super::value::{Set, Strings};
 use crate::expr::{Function, VarId};
 use crate::problem::{Declaration, DeclarationId, Objective, Origin, Problem, Sense, Subscripts};
+use domains::Enclosures;
 use scope::Holds;
+use terms::Formula;
 
 /// The way back from a problem: for each of its declarations, the model's, with the subscripts that it had.
 pub type Shapes = Vec<(EntityId, Arc<Set>)>;
@@ -39,7 +43,7 @@ struct Translator<'a> {
     /// The variables that `fix` holds. In a nonlinear term they are replaced by their values.
     fixed: FxHashMap<VarId, f64>,
     /// The defined variables met so far; `None` while one is being translated.
-    formulas: FxHashMap<Member, Option<Rc<Function>>>,
+    formulas: FxHashMap<Member, Option<Formula>>,
     /// What the handles in the frames of `def`s refer to.
     arguments: Vec<Rc<Function>>,
     /// The declarations of a member's first row, second row and so on, for the entity at hand.
@@ -50,6 +54,9 @@ struct Translator<'a> {
     terms_made: usize,
     /// A row's body is gathered here, and then copied at its final size.
     scratch: Function,
+    /// The rounding in the numbers that have been added to the constant of the sum at hand.
+    constant_error: f64,
+    enclosures: Enclosures,
     strings: Arc<Strings>,
 }
 
@@ -102,6 +109,8 @@ pub fn translate(evaluator: &mut Evaluator, scope: &mut Scope) -> (Problem, Shap
             }
         }
     }
+    translator.problem.domains.sort_unstable();
+    translator.problem.domains.dedup();
     (translator.problem, translator.shapes, faults)
 }
 
@@ -147,6 +156,8 @@ impl<'a> Translator<'a> {
             rows_made: 0,
             terms_made: 0,
             scratch: Function::default(),
+            constant_error: 0.0,
+            enclosures: Enclosures::default(),
             strings: Arc::default(),
         }
     }

@@ -1,6 +1,8 @@
 //! From the body of a constraint to rows.
 
 use super::Translator;
+use super::domains::Guard;
+use super::junctions::Encoding;
 use super::logic::{Difference, Truth};
 use super::terms::{Operand, check_finite};
 use super::variables::pieces;
@@ -8,12 +10,10 @@ use crate::expr::{ExprId, Function, Interval, Unary};
 use crate::interp::code::{Junction, Logic, LogicKind, Scalar};
 use crate::interp::eval::{Walk, holds};
 use crate::interp::fault::{Result, bail};
+use crate::numerics::data_error;
 use crate::problem::Row;
 use crate::source::Span;
 use crate::syntax::ast::Comparison;
-
-/// A 0-or-1 expression, and the value that it has where a row applies.
-type Guard = (ExprId, bool);
 
 fn sides(comparison: Comparison) -> Option<Interval> {
     match comparison {
@@ -65,7 +65,8 @@ impl Translator<'_> {
                 Truth::Varying(condition) => {
                     [true, false].into_iter().zip(&parts[1..]).try_for_each(|(value, part)| {
                         guards.push((condition, value));
-                        self.require(part, guards).map(|()| guards.truncate(guards.len() - 1))
+                        self.under((condition, value), |this| this.require(part, guards))
+                            .map(|()| guards.truncate(guards.len() - 1))
                     })
                 }
             },
@@ -93,10 +94,17 @@ impl Translator<'_> {
 
     fn add_row(&mut self, terms: &[(&Scalar, f64)], sides: Interval, guards: &[Guard], span: Span) -> Result<()> {
         let mut body = std::mem::take(&mut self.scratch);
+        self.constant_error = 0.0;
         terms.iter().try_for_each(|&(term, weight)| self.add(term, weight, &mut body))?;
-        body.normalize();
+        self.normalize(&mut body);
+        if body.constant.abs() < self.constant_error.min(f64::MAX) {
+            body.constant = 0.0;
+        }
         if guards.is_empty() {
-            self.push_row(body.clone(), sides, span)?;
+            // Every side is taken to carry a rounding of its own, so only what has cancelled adds to that.
+            let rounding =
+                if body.constant.is_finite() { self.constant_error - 2.0 * data_error(body.constant) } else { 0.0 };
+            self.push_row(body.clone(), sides, rounding.max(0.0), span)?;
         } else if body.constant.is_infinite() {
             self.require_no(Truth::Known(sides.lo <= body.constant && body.constant <= sides.hi), guards, span)?;
         } else {
@@ -123,29 +131,22 @@ impl Translator<'_> {
     }
 
     /// `sides` holds zero, which is the body's value where the row does not apply.
-    fn push_guarded(&mut self, mut node: ExprId, sides: Interval, guards: &[Guard], span: Span) -> Result<()> {
-        for &(condition, value) in guards.iter().rev() {
-            let zero = self.problem.dag.constant(0.0);
-            let (then, otherwise) = if value { (node, zero) } else { (zero, node) };
-            node = self.problem.dag.choose(condition, then, otherwise);
-        }
+    fn push_guarded(&mut self, node: ExprId, sides: Interval, guards: &[Guard], span: Span) -> Result<()> {
+        let node = guards.iter().rev().fold(node, |node, &guard| self.guarded(node, guard));
         self.mark(node, span);
-        self.push_row(Function::from_expr(&self.problem.dag, node), sides, span)
+        self.push_row(Function::from_expr(&self.problem.dag, node), sides, 0.0, span)
     }
 
-    fn push_row(&mut self, mut body: Function, sides: Interval, span: Span) -> Result<()> {
+    fn push_row(&mut self, body: Function, sides: Interval, rounding: f64, span: Span) -> Result<()> {
         check_finite(&body, 0.0, span)?;
-        let constant = std::mem::take(&mut body.constant);
-        let shifted = |side: f64| if side.is_infinite() { side } else { side - constant + 0.0 };
-        let sides = Interval::new(shifted(sides.lo), shifted(sides.hi));
-        if sides.lo == f64::INFINITY || sides.hi == f64::NEG_INFINITY {
-            bail!(span, "no number meets this constraint, whose limit is infinite");
-        }
         self.check_terms(&body, span)?;
         self.evaluator.check_size(self.problem.rows.len() + 1, "rows", span)?;
         self.terms_made += body.linear.len() + body.nonlinear.len();
-        let origin = self.next_origin();
-        self.problem.rows.push(Row { body, sides, origin });
+        let row = Row::new(body, sides, rounding, self.next_origin());
+        if row.sides.lo == f64::INFINITY || row.sides.hi == f64::NEG_INFINITY {
+            bail!(span, "no number meets this constraint, whose limit is infinite");
+        }
+        self.problem.rows.push(row);
         Ok(())
     }
 
@@ -153,35 +154,35 @@ impl Translator<'_> {
     /// that expression is continuous, so `or` is a `min` and `and` a `max` that a solver can relax.
     fn violation(&mut self, logic: &Logic, wanted: bool) -> Result<Truth> {
         let flipped = |junction| if (junction == Junction::All) == wanted { Junction::All } else { Junction::Any };
-        let (junction, parts) = match &logic.kind {
-            _ if !logic.varies => return Ok(Truth::Known(self.evaluator.test(logic)? == wanted)),
-            LogicKind::Compare(comparison, sides) => return self.excess(*comparison, &sides[0], &sides[1], wanted),
-            LogicKind::Not(operand) => return self.violation(operand, !wanted),
+        match &logic.kind {
+            _ if !logic.varies => Ok(Truth::Known(self.evaluator.test(logic)? == wanted)),
+            LogicKind::Compare(comparison, sides) => self.excess(*comparison, &sides[0], &sides[1], wanted),
+            LogicKind::Not(operand) => self.violation(operand, !wanted),
             LogicKind::Between(comparisons, parts) => {
                 let lower = self.excess(comparisons[0], &parts[0], &parts[1], wanted)?;
-                (flipped(Junction::All), vec![lower, self.excess(comparisons[1], &parts[1], &parts[2], wanted)?])
+                let upper = self.excess(comparisons[1], &parts[1], &parts[2], wanted)?;
+                Ok(self.join(flipped(Junction::All), Encoding::Violation, &[lower, upper]))
             }
             &LogicKind::Chain(junction, _) | &LogicKind::Over(junction, ..) => {
-                (flipped(junction), self.parts_of(logic, flipped(junction), |this, part| this.violation(part, wanted))?)
+                self.join_parts(logic, flipped(junction), Encoding::Violation, |this, part| {
+                    this.violation(part, wanted)
+                })
             }
-            LogicKind::If(parts) => return self.either(&parts[0], [(&parts[1], wanted), (&parts[2], wanted)]),
-            LogicKind::Iff(sides) => return self.either(&sides[0], [(&sides[1], wanted), (&sides[1], !wanted)]),
+            LogicKind::If(parts) => self.either(&parts[0], [(&parts[1], wanted), (&parts[2], wanted)]),
+            LogicKind::Iff(sides) => self.either(&sides[0], [(&sides[1], wanted), (&sides[1], !wanted)]),
             LogicKind::In(tuple, set) if wanted && tuple.len() == 1 => match self.operand(&tuple[0])? {
-                Operand::Known(value) => return self.evaluator.contains(set, &[value]).map(Truth::Known),
+                Operand::Known(value) => self.evaluator.contains(set, &[value]).map(Truth::Known),
                 Operand::Varying(function) => {
                     let pieces = pieces(self.evaluator, set)?;
-                    return self.distance(&function, &pieces, logic.span).map(Truth::Varying);
+                    self.distance(&function, &pieces, logic.span).map(Truth::Varying)
                 }
             },
-            _ => {
-                return Ok(match self.truth(logic)? {
-                    Truth::Known(holds) => Truth::Known(holds == wanted),
-                    truth if wanted => self.negate(truth),
-                    truth => truth,
-                });
-            }
-        };
-        Ok(self.join_by(junction, &parts, junction == Junction::Any))
+            _ => Ok(match self.truth(logic)? {
+                Truth::Known(holds) => Truth::Known(holds == wanted),
+                truth if wanted => self.negate(truth),
+                truth => truth,
+            }),
+        }
     }
 
     fn either(&mut self, condition: &Logic, branches: [(&Logic, bool); 2]) -> Result<Truth> {
@@ -191,8 +192,9 @@ impl Translator<'_> {
             Truth::Varying(condition) => condition,
         };
         let mut nodes = [condition; 2];
-        for (node, (branch, wanted)) in nodes.iter_mut().zip(branches) {
-            *node = self.violation(branch, wanted).map(|violation| self.violation_node(violation))?;
+        for ((node, (branch, wanted)), value) in nodes.iter_mut().zip(branches).zip([true, false]) {
+            let violation = self.under((condition, value), |this| this.violation(branch, wanted))?;
+            *node = self.violation_node(violation);
         }
         Ok(Truth::Varying(self.problem.dag.choose(condition, nodes[0], nodes[1])))
     }

@@ -11,6 +11,7 @@ use crate::interp::code::{Argument, DefId, Kind, Logic, Reference, Scalar, Scala
 use crate::interp::eval::{Member, Walk, apply_product};
 use crate::interp::fault::{Result, bail};
 use crate::interp::value::{Atom, Key};
+use crate::numerics::{EPSILON, MOST_NOISE, ON_A_JUMP, data_error};
 use crate::source::Span;
 use crate::syntax::ast::{ProductOp, SumOp};
 
@@ -24,12 +25,21 @@ pub(super) enum Operand {
     Varying(Rc<Function>),
 }
 
+/// A defined variable, with the terms that have vanished from it.
+#[derive(Clone)]
+pub(super) struct Formula {
+    function: Rc<Function>,
+    domains: Vec<ExprId>,
+}
+
 impl Translator<'_> {
     /// Adds `weight` times `scalar` to `sum`.
     pub(super) fn add(&mut self, scalar: &Scalar, weight: f64, sum: &mut Function) -> Result<()> {
         let span = scalar.span;
         if !scalar.varies {
-            sum.constant += weight * self.evaluator.number(scalar)?;
+            let value = self.datum(scalar, weight.abs())?;
+            self.constant_error += data_error(weight) * value.abs();
+            sum.constant += weight * value;
             return Ok(());
         }
         let operand = match &scalar.kind {
@@ -60,6 +70,27 @@ impl Translator<'_> {
         self.add_operand(&operand, weight, sum, span)
     }
 
+    /// The value of an expression in data. Its terms may cancel, so the rounding of each is noted, times `weight`.
+    fn datum(&mut self, scalar: &Scalar, weight: f64) -> Result<f64> {
+        let mut total = 0.0;
+        match &scalar.kind {
+            ScalarKind::Sum(terms) if terms.iter().all(|term| term.0 != SumOp::Less) => {
+                for (operator, term) in terms {
+                    total += self.datum(term, weight)? * if *operator == SumOp::Add { 1.0 } else { -1.0 };
+                }
+            }
+            ScalarKind::SumOver(indexing, term) => {
+                self.for_each(indexing, |this| this.datum(term, weight).map(|value| total += value))?;
+            }
+            _ => {
+                total = self.evaluator.number(scalar)?;
+                self.constant_error += if total.is_finite() { weight * data_error(total) } else { 0.0 };
+            }
+        }
+        // The evaluator has the words for a sum without a value.
+        if total.is_nan() { self.evaluator.number(scalar) } else { Ok(total) }
+    }
+
     pub(super) fn operand(&mut self, scalar: &Scalar) -> Result<Operand> {
         let passed = match &scalar.kind {
             _ if !scalar.varies => self.evaluator.value(scalar)?,
@@ -69,19 +100,31 @@ impl Translator<'_> {
             ScalarKind::Call(def, arguments) => return self.call(*def, arguments, scalar.span),
             ScalarKind::Formula(reference) => return self.formula(reference),
             _ => {
-                let mut sum = Function::default();
-                self.add(scalar, 1.0, &mut sum)?;
-                return merged(sum, scalar.span);
+                let sum = self.gather(scalar)?;
+                return self.merged(sum, scalar.span);
             }
         };
         Ok(passed.as_handle().map_or(Operand::Known(passed), |handle| Operand::Varying(self.arguments[handle].clone())))
     }
 
+    /// A sum apart from the one at hand.
+    fn gather(&mut self, scalar: &Scalar) -> Result<Function> {
+        let (mut sum, outer) = (Function::default(), self.constant_error);
+        self.add(scalar, 1.0, &mut sum)?;
+        self.constant_error = outer;
+        Ok(sum)
+    }
+
+    pub(super) fn merged(&mut self, mut sum: Function, span: Span) -> Result<Operand> {
+        self.normalize(&mut sum);
+        check_finite(&sum, 0.0, span)?;
+        Ok(if is_constant(&sum) { Operand::Known(Atom::number(sum.constant)) } else { Operand::Varying(Rc::new(sum)) })
+    }
+
     /// The whole of an objective or a defined variable.
     pub(super) fn finite_function(&mut self, scalar: &Scalar) -> Result<Function> {
-        let mut sum = Function::default();
-        self.add(scalar, 1.0, &mut sum)?;
-        sum.normalize();
+        let mut sum = self.gather(scalar)?;
+        self.normalize(&mut sum);
         check_finite(&sum, sum.constant, scalar.span)?;
         sum.linear.shrink_to_fit();
         Ok(sum)
@@ -120,7 +163,7 @@ impl Translator<'_> {
             for (operator, term) in &terms[..clipped] {
                 self.add(term, if *operator == SumOp::Add { 1.0 } else { -1.0 }, &mut head)?;
                 if *operator == SumOp::Less {
-                    let difference = merged(std::mem::take(&mut head), term.span)?;
+                    let difference = self.merged(std::mem::take(&mut head), term.span)?;
                     let positive = self.positive_part(difference, terms[0].1.span.to(term.span))?;
                     self.add_operand(&positive, 1.0, &mut head, term.span)?;
                 }
@@ -171,12 +214,15 @@ impl Translator<'_> {
             Truth::Varying(condition) => condition,
         };
         let mut nodes = [condition; 2];
-        for (node, branch) in nodes.iter_mut().zip(branches) {
-            *node = self.operand(branch).and_then(|operand| self.node(&operand, branch.span))?;
+        for ((node, branch), value) in nodes.iter_mut().zip(branches).zip([true, false]) {
+            let operand = self.under((condition, value), |this| this.operand(branch))?;
+            *node = self.node(&operand, branch.span)?;
         }
         let dag = &mut self.problem.dag;
         let chosen = match nodes.map(|node| dag.as_constant(node)) {
-            [Some(then), Some(otherwise)] => dag.sum(otherwise, [(condition, then - otherwise)]),
+            [Some(then), Some(otherwise)] if keeps_digits(then, otherwise) => {
+                dag.sum(otherwise, [(condition, then - otherwise)])
+            }
             _ => dag.choose(condition, nodes[0], nodes[1]),
         };
         self.mark(chosen, span);
@@ -188,14 +234,21 @@ impl Translator<'_> {
     fn formula(&mut self, reference: &Reference) -> Result<Operand> {
         let member = self.evaluator.locate(reference)?;
         let function = match self.formulas.get(&member) {
-            Some(Some(function)) => function.clone(),
+            Some(Some(Formula { function, domains })) => {
+                self.problem.domains.extend(domains);
+                function.clone()
+            }
             Some(None) => bail!(reference.span, "`{}` is defined in terms of itself", self.evaluator.name(member)),
             None => {
                 self.formulas.insert(member, None);
+                let first = self.problem.domains.len();
                 let function = self.definition(member).inspect_err(|_| drop(self.formulas.remove(&member)))?;
                 self.terms_made += function.linear.len() + function.nonlinear.len();
                 let function = Rc::new(function);
-                self.formulas.insert(member, Some(function.clone()));
+                let mut domains = self.problem.domains[first..].to_vec();
+                domains.sort_unstable();
+                domains.dedup();
+                self.formulas.insert(member, Some(Formula { function: function.clone(), domains }));
                 function
             }
         };
@@ -271,7 +324,7 @@ impl Translator<'_> {
     /// The operand for a node that the text at `span` stands for.
     pub(super) fn written(&mut self, node: ExprId, span: Span) -> Result<Operand> {
         self.mark(node, span);
-        merged(Function::from_expr(&self.problem.dag, node), span)
+        self.merged(Function::from_expr(&self.problem.dag, node), span)
     }
 
     /// Notes where the declaration at hand first wrote a node. A built-in module's text would tell the user nothing.
@@ -288,10 +341,11 @@ pub(super) fn is_constant(function: &Function) -> bool {
     function.linear.is_empty() && function.nonlinear.is_empty()
 }
 
-pub(super) fn merged(mut sum: Function, span: Span) -> Result<Operand> {
-    sum.normalize();
-    check_finite(&sum, 0.0, span)?;
-    Ok(if is_constant(&sum) { Operand::Known(Atom::number(sum.constant)) } else { Operand::Varying(Rc::new(sum)) })
+/// Whether `otherwise` plus a multiple of the condition is each branch to its last few digits, beside any constant.
+fn keeps_digits(then: f64, otherwise: f64) -> bool {
+    let (step, larger) = (then - otherwise, then.abs().max(otherwise.abs()));
+    let is_near = |computed: f64, meant: f64| (computed - meant).abs() <= ON_A_JUMP * meant.abs();
+    is_near(otherwise + step, then) && is_near(then - step, otherwise) && larger * EPSILON <= MOST_NOISE
 }
 
 /// Fails unless the weights and `constant` are finite, and the function's own constant is at least a number.

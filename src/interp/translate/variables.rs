@@ -6,7 +6,8 @@ use crate::expr::{Function, Interval, VarId};
 use crate::interp::code::{EntityId, Kind, Restriction, Scalar, ScalarKind, SetExpr, SetKind, Type, VarSpec};
 use crate::interp::eval::{Evaluator, Member, Walk};
 use crate::interp::fault::{Result, bail};
-use crate::problem::{DeclarationId, FEASIBILITY_TOLERANCE, Origin, Variable, scaled_excess};
+use crate::numerics::ON_THE_MARK;
+use crate::problem::{DeclarationId, Origin, Variable, scaled_excess};
 use crate::syntax::ast::{Comparison, SetOp};
 
 /// A set of numbers as intervals in rising order, of which perhaps only the integers count.
@@ -138,7 +139,8 @@ impl Translator<'_> {
             };
             shared = shared.or(spec.has_constant_bounds().then_some((bounds, integer)));
             let origin = Origin { declaration: self.parts[0], member: member.position as u32 };
-            let mut variable = Variable { bounds, integer, start: self.evaluator.start(member)?, origin };
+            let mut variable =
+                Variable { start: self.evaluator.start(member)?, ..Variable::new(bounds, integer, origin) };
             if is_fixed {
                 self.fixed.insert(VarId::new(self.problem.variables.len()), fix(&mut variable));
             }
@@ -176,7 +178,7 @@ impl Translator<'_> {
                     let (bounds, integer) = bounds(self.evaluator, member)?;
                     let (start, origin) =
                         (self.evaluator.start(member)?, Origin { declaration: self.parts[0], member: 0 });
-                    self.problem.variables.push(Variable { bounds, integer, start, origin });
+                    self.problem.variables.push(Variable { start, ..Variable::new(bounds, integer, origin) });
                     self.evaluator.trace = trace;
                 }
                 Ok(Some(VarId::new(column)))
@@ -212,11 +214,11 @@ impl Translator<'_> {
 /// Pins a variable to its value. Outside its bounds, they cross, and the problem is infeasible.
 fn fix(variable: &mut Variable) -> f64 {
     let mut value = variable.start.unwrap_or(0.0);
-    if variable.integer && (value - value.round()).abs() <= FEASIBILITY_TOLERANCE {
+    if variable.integer && (value - value.round()).abs() <= ON_THE_MARK {
         value = value.round();
     }
     let Interval { lo, hi } = variable.bounds;
-    if lo <= hi && scaled_excess(value, variable.bounds) <= FEASIBILITY_TOLERANCE {
+    if lo <= hi && scaled_excess(value, variable.bounds) <= ON_THE_MARK {
         value = variable.bounds.clamp(value);
     }
     variable.bounds = Interval::new(lo.max(value), hi.min(value));

@@ -10,6 +10,7 @@ use crate::presolve::domain::whole_part;
 use crate::presolve::lifted::{
     Column, Definition, Integrality, Lifted, LinearRow, Needs, Operation, Shape, Term, TermId, Univariate,
 };
+use crate::presolve::whole::{MANY_VALUES, common_step};
 use crate::problem::Problem;
 
 /// What makes two operations the same, with numbers as their bits.
@@ -55,7 +56,7 @@ impl Columns {
         is_whole(self.lifted.column(column).integrality)
     }
 
-    fn takes_whole_values(&self, function: &Function) -> bool {
+    pub fn takes_whole_values(&self, function: &Function) -> bool {
         function.constant.fract() == 0.0
             && function.linear.iter().all(|&(column, weight)| self.is_whole(column) && weight.fract() == 0.0)
     }
@@ -108,6 +109,22 @@ impl Columns {
         self.add_row(LinearRow { terms, sides: Interval::point(-function.constant) });
         self.sums.insert(key, column);
         column
+    }
+
+    /// Gives the open integers of a mixed row a column to branch on. `6a - 4b` is never one, but no split of `a` or
+    /// `b` shows that.
+    pub fn add_whole_part(&mut self, terms: &[(VarId, f64)]) {
+        let open =
+            terms.iter().filter(|&&(column, _)| self.is_whole(column) && self.bounds(column).width() > MANY_VALUES);
+        let Some(step) = common_step(open.clone().map(|term| term.1)).filter(|_| open.clone().count() > 1) else {
+            return;
+        };
+        let step = open.clone().next().map_or(step, |first| step.copysign(first.1));
+        let multiples: Vec<_> = open.map(|&(column, weight)| (column, (weight / step).round())).collect();
+        if multiples.iter().all(|term| term.1.abs() <= MANY_VALUES) {
+            let column = self.exactly(&Function::affine(0.0, multiples));
+            self.lifted.columns[column.index()].integrality = Integrality::Integer;
+        }
     }
 
     /// The affine function as a number times a column.
@@ -232,6 +249,7 @@ fn key(operation: &Operation) -> Key {
                 }
                 Shape::Entropy => [2, 0],
                 Shape::SignedPower(exponent) => [3, exponent.to_bits()],
+                Shape::Distance(set) => [5, Arc::as_ptr(set) as u64],
                 Shape::Formula(formula) => [4, Arc::as_ptr(formula) as u64],
             };
             [&identity[..], &[scale.to_bits(), shift.to_bits()]].concat()

@@ -8,6 +8,9 @@ use super::{Lifter, single};
 use crate::expr::{Curve, ExprId, Function, Interval, Node, VarId};
 use crate::presolve::lifted::{Needs, Operation};
 
+/// A constant branch beyond this gets a column of its own.
+const PENALTY: f64 = 1e6;
+
 impl Lifter<'_> {
     /// The greatest of the arguments times `sign`.
     pub(super) fn greatest(&mut self, arguments: &[ExprId], sign: f64, needs: Needs) -> Function {
@@ -43,6 +46,9 @@ impl Lifter<'_> {
             let branch = self.guarded(branch, switch);
             let (switch, branch) = (self.expression(switch, Needs::BOTH), self.expression(branch, needs));
             if branch.linear.is_empty() {
+                // `1e20 * (1 - condition)` must stay whole, or it would swallow the other branch.
+                let switch =
+                    if branch.constant.abs() > PENALTY { single(self.columns.exactly(&switch)) } else { switch };
                 total.push_function(&switch, branch.constant);
                 continue;
             }
@@ -57,28 +63,28 @@ impl Lifter<'_> {
     /// an operator that could leave its domain gets a harmless argument instead.
     fn guarded(&mut self, branch: ExprId, switch: ExprId) -> ExprId {
         let mut copies: FxHashMap<ExprId, ExprId> = FxHashMap::default();
-        let mut order = vec![branch];
-        let mut seen = rustc_hash::FxHashSet::from_iter([branch]);
-        let mut next = 0;
-        while let Some(&id) = order.get(next) {
-            // The branches of an inner choice are guarded when its turn comes.
-            let children = match self.dag[id] {
-                Node::Choose { condition, .. } => smallvec::smallvec![condition],
-                ref node => node.children(),
-            };
-            order.extend(children.into_iter().filter(|&child| seen.insert(child)));
-            next += 1;
+        let (mut waiting, mut order) = (vec![branch], Vec::new());
+        while let Some(id) = waiting.pop() {
+            if copies.insert(id, id).is_none() && self.facts(id).partial {
+                order.push(id);
+                // The branches of an inner choice are guarded when its turn comes.
+                match self.dag[id] {
+                    Node::Choose { condition, .. } => waiting.push(condition),
+                    ref node => waiting.extend(node.children()),
+                }
+            }
         }
         order.sort_unstable();
         for id in order {
             let node = self.dag[id].clone();
+            // A guard further down may have given an argument a value that the original never has.
             let copy = match node {
-                Node::Unary(operator, argument) if !operator.is_defined_on(self.facts(argument).range) => {
+                Node::Unary(operator, argument) if !operator.is_defined_on(self.facts(copies[&argument]).range) => {
                     let inside = [1.0, 0.5].into_iter().find(|&x| operator.value(x).is_finite()).unwrap_or(1.0);
                     let argument = self.unless_off(switch, copies[&argument], inside);
                     self.dag.unary(operator, argument)
                 }
-                Node::Power { base, exponent } if self.facts(base).range.lo <= 0.0 => {
+                Node::Power { base, exponent } if self.facts(copies[&base]).range.lo <= 0.0 => {
                     let base = self.unless_off(switch, copies[&base], 1.0);
                     self.dag.raise(base, copies[&exponent])
                 }

@@ -5,6 +5,7 @@ mod curves;
 mod logic;
 mod products;
 mod quadratic;
+mod sets;
 
 use rustc_hash::FxHashMap;
 
@@ -35,6 +36,7 @@ pub fn lift(problem: &Problem, bounds: &[Interval], depth: Depth) -> Lifted {
         shapes: (depth == Depth::Structured).then(|| Shapes::new(&problem.dag, bounds)),
         analysed: problem.dag.len(),
         facts: Vec::new(),
+        evaluated: problem.dag.evaluated(problem.roots(), |_| None),
         columns: Columns::new(problem, bounds),
         lifted: FxHashMap::default(),
     };
@@ -56,6 +58,8 @@ struct Facts {
     range: Interval,
     support: Support,
     affine: bool,
+    /// Whether it may lack a value at a point of the problem, as only a branch may.
+    partial: bool,
     depth: u32,
 }
 
@@ -67,6 +71,8 @@ struct Lifter<'a> {
     /// How many nodes `shapes` knows.
     analysed: usize,
     facts: Vec<Facts>,
+    /// The nodes that have a value at every point of the problem, whatever the conditions are.
+    evaluated: Vec<bool>,
     columns: Columns,
     lifted: FxHashMap<(ExprId, Needs), Function>,
 }
@@ -97,6 +103,8 @@ impl Lifter<'_> {
                 support: if let Node::Variable(variable) = *node { Support::One(variable) } else { support },
                 affine: matches!(node, Node::Constant(_) | Node::Variable(_) | Node::Sum { .. })
                     && below().all(|child| child.affine),
+                partial: !self.evaluated.get(self.facts.len()).is_some_and(|&always| always)
+                    && (node.is_partial(|child| self.facts[child.index()].range) || below().any(|child| child.partial)),
                 depth: below().map(|child| child.depth + 1).max().unwrap_or(0),
             });
         }
@@ -110,15 +118,19 @@ impl Lifter<'_> {
             .map_or(Curvature::Unknown, |shapes| shapes.curvature(id))
     }
 
-    fn row(&mut self, Row { body, sides, .. }: &Row) {
+    fn row(&mut self, Row { body, sides, rounding, .. }: &Row) {
+        let sides = sides.widened(*rounding);
         if body.is_linear() {
-            return self.columns.add_row(LinearRow { terms: body.linear.clone(), sides: *sides });
+            if self.is_structured() && !self.columns.takes_whole_values(body) {
+                self.columns.add_whole_part(&body.linear);
+            }
+            return self.columns.add_row(LinearRow { terms: body.linear.clone(), sides });
         }
-        if self.is_structured() && self.cone(body, *sides) && !sides.is_bounded() {
+        if self.is_structured() && self.cone(body, sides) && !sides.is_bounded() {
             return;
         }
-        let body = self.function(body, Needs::of_sides(*sides));
-        self.columns.constrain(body, *sides);
+        let body = self.function(body, Needs::of_sides(sides));
+        self.columns.constrain(body, sides);
     }
 
     /// Adds a row that is a cone as one slice for each square, which tangents close in on much faster.
@@ -202,7 +214,8 @@ impl Lifter<'_> {
             }
             Node::Power { base, exponent } => self.power(base, exponent, needs),
             Node::Max(arguments) => self.greatest(&arguments, 1.0, needs),
-            Node::Min(arguments) => self.greatest(&arguments, -1.0, needs.flipped()).scaled(-1.0),
+            Node::Min(arguments) => (self.distance_to_set(&arguments, needs))
+                .unwrap_or_else(|| self.greatest(&arguments, -1.0, needs.flipped()).scaled(-1.0)),
             Node::Choose { condition, then, otherwise } => self.choice(condition, then, otherwise, needs),
         }
     }

@@ -3,12 +3,14 @@
 //! The problem's variables come first. Every later column is defined by earlier ones, so a point of the problem
 //! has exactly one lifted point, and whatever is derived here must hold for it.
 
+mod distance;
 mod formula;
 mod special;
 mod surface;
 mod term;
 mod univariate;
 
+pub use distance::Distance;
 pub use formula::Formula;
 pub use surface::Surface;
 pub use term::{Needs, Operation, Term, TermId};

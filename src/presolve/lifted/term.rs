@@ -8,6 +8,8 @@ use smallvec::{SmallVec, smallvec};
 use super::{Surface, Univariate};
 use crate::expr::typed_id;
 use crate::expr::{Curve, Interval, Side, Trend, VarId, power_image};
+use crate::numerics::{CROSSING, LARGEST_WHOLE};
+use crate::presolve::whole::divisors_within;
 use crate::presolve::{Domain, Empty};
 
 typed_id! {
@@ -180,6 +182,12 @@ impl Term {
                     let solved = bounds.solve_product(other, result);
                     narrow(domain, factor, solved, || bounds.solve_product(other, blurred(result)))?;
                 }
+                let is_whole = domain.is_whole(left) && domain.is_whole(right);
+                if is_whole && result.is_point() && (1.0..LARGEST_WHOLE).contains(&result.lo.abs()) {
+                    for factor in [left, right] {
+                        domain.decide(factor, divisors_within(domain[factor], result.lo))?;
+                    }
+                }
                 Ok(())
             }
             Operation::SquareOver { root, divisor } if result.hi > 0.0 => {
@@ -195,7 +203,7 @@ impl Term {
 
 /// The range with room for rounding in the data.
 fn blurred(range: Interval) -> Interval {
-    let room = |end: f64| 1e-9 * end.abs().max(1.0);
+    let room = |end: f64| CROSSING * end.abs().max(1.0);
     Interval::new(range.lo - room(range.lo), range.hi + room(range.hi))
 }
 

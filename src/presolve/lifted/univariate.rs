@@ -2,9 +2,10 @@
 
 use std::sync::Arc;
 
-use super::Formula;
 use super::special::{Entropy, SignedPower};
+use super::{Distance, Formula};
 use crate::expr::{Curve, Interval, Unary};
+use crate::numerics::DATA_ERROR;
 
 #[derive(Clone, Debug)]
 pub enum Shape {
@@ -14,6 +15,7 @@ pub enum Shape {
     /// `x |x|^(p - 1)`, for `p` above one.
     SignedPower(f64),
     Formula(Arc<Formula>),
+    Distance(Arc<Distance>),
 }
 
 macro_rules! dispatch {
@@ -23,6 +25,7 @@ macro_rules! dispatch {
             Shape::Entropy => Entropy.$($call)*,
             Shape::SignedPower(exponent) => SignedPower(*exponent).$($call)*,
             Shape::Formula(formula) => formula.$($call)*,
+            Shape::Distance(set) => set.$($call)*,
         }
     };
 }
@@ -55,7 +58,16 @@ impl Univariate {
 
     #[inline]
     fn inner(&self, x: Interval) -> Interval {
-        if self.is_plain() { x } else { x * self.scale + self.shift }
+        match () {
+            () if self.is_plain() => x,
+            // As in the check, an argument that misses a jump by its rounding may be on it.
+            () if self.has_jumps() => {
+                let scaled = x * self.scale;
+                let rounding = 2.0 * DATA_ERROR * (scaled.hi.abs() + self.shift.abs());
+                scaled + self.shift + Interval::new(0.0, rounding)
+            }
+            () => x * self.scale + self.shift,
+        }
     }
 
     #[inline]

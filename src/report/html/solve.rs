@@ -3,7 +3,8 @@
 use super::chart::{Axis, BLUE, ORANGE, Plot, Series};
 use super::markup::{MOST_ROWS, element, escape, figures, page, section, table};
 use crate::analyze::{Finding, explain};
-use crate::problem::{Deadline, FEASIBILITY_TOLERANCE, Sample, Solution};
+use crate::numerics::ON_THE_MARK;
+use crate::problem::{Deadline, Sample, Solution};
 use crate::report::number::{OBJECTIVE_DIGITS, VALUE_DIGITS, percent, rounded, seconds};
 use crate::report::table::{Table, tables};
 use crate::report::{Outcome, Size, conflict, text};
@@ -128,9 +129,8 @@ fn binding_rows(outcome: &Outcome) -> String {
     let mut binding: Vec<_> = (problem.rows.iter().enumerate())
         .filter_map(|(index, row)| {
             let value = row.body.value(point, &nodes);
-            let touches = |side: &f64| {
-                side.is_finite() && (value - side).abs() <= 10.0 * FEASIBILITY_TOLERANCE * side.abs().max(1.0)
-            };
+            let touches =
+                |side: &f64| side.is_finite() && (value - side).abs() <= 10.0 * ON_THE_MARK * side.abs().max(1.0);
             let side = [row.sides.lo, row.sides.hi].into_iter().find(touches)?;
             Some((row, side, solution.duals.as_ref().and_then(|duals| duals.rows.get(index).copied())))
         })

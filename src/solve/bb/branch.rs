@@ -6,19 +6,15 @@ use std::sync::Arc;
 use super::ledger::Activity;
 use super::node::{Rigour, Step, Verdict};
 use super::pseudocost::{Branching, Direction};
+use super::strategy::{Budget, Strategy};
 use super::tree::{Fork, Node, Path};
-use super::worker::{Relaxed, WHOLE, Worker};
+use super::worker::{Relaxed, Worker};
 use crate::expr::{Interval, VarId};
+use crate::numerics::{TERM_USUAL, WHOLE};
 
-/// A column's pseudocosts are trusted after this many trials.
-const RELIABLE_FRACTIONAL: u32 = 2;
-const RELIABLE_SPATIAL: u32 = 4;
-/// The pivots that one trial may take.
-const TRIAL_PIVOTS: usize = 50;
-/// A spatial split goes before a fractional one only if its children promise this share of the gap between them.
-const DECISIVE: f64 = 0.3;
-/// Strong branching stops after this many candidates without a better one.
-const LOOKAHEAD: usize = 6;
+/// The bytes of a fork with its path, and of each decision.
+const FORK_BYTES: usize = 160;
+const DECISION_BYTES: usize = size_of::<super::tree::Decision>();
 
 /// A way to split the box in two.
 #[derive(Clone, Copy, Debug)]
@@ -51,10 +47,9 @@ impl Split {
     }
 
     /// The product rule. `floor` keeps a child that gains nothing from hiding what the other gains.
-    /// A spatial split counts for half, as it settles nothing for good.
     fn score(&self, floor: f64) -> f64 {
         let lift = |child: usize| self.gains[child] + floor * self.units[child].min(1.0);
-        let blended = |child: usize| 0.6 * lift(child) + 0.12 * lift(1 - child);
+        let blended = |child: usize| Strategy::OWN_GAIN * lift(child) + Strategy::SIBLING_GAIN * lift(1 - child);
         if self.fractional { lift(0) * lift(1) } else { blended(0) * blended(1) }
     }
 }
@@ -83,7 +78,7 @@ impl Worker<'_> {
             |column: VarId| Split::of_fraction(column, self.domain[column].clamp(self.point[column.index()]));
         let mut splits: Vec<Split> = self.fractional(&self.point, tolerance).map(fraction).collect();
         // Until there is a point, integers come first: that is the shortest way to one.
-        if splits.is_empty() || self.search.incumbent.value().is_finite() {
+        if splits.is_empty() || self.search.value().is_finite() {
             splits.extend(self.spatial_candidates(rigour));
         }
         for split in &mut splits {
@@ -91,11 +86,11 @@ impl Worker<'_> {
                 .map(|to| self.search.pseudocosts.rate(split.column, split.fractional, to) * split.units[to as usize]);
         }
         if splits.iter().any(|split| split.fractional) {
-            let least = DECISIVE * (self.search.cutoff() - self.lp_objective());
+            let least = Strategy::DECISIVE * (self.search.cutoff() - self.lp_objective());
             splits.retain(|split| split.fractional || split.gains[0] + split.gains[1] >= least);
         }
         let mean = splits.iter().map(|split| split.gains[0] + split.gains[1]).sum::<f64>() / splits.len() as f64;
-        let floor = (1e-3 * mean).max(1e-12);
+        let floor = (Strategy::GAIN_FLOOR * mean).max(Strategy::LEAST_GAIN);
         splits.sort_by(|a, b| b.score(floor).total_cmp(&a.score(floor)));
         match splits[..] {
             [] => Continue(Choice::None),
@@ -106,13 +101,21 @@ impl Worker<'_> {
 
     /// Solves the children of the candidates whose pseudocosts are not yet to be trusted.
     fn try_unreliable(&mut self, splits: &[Split], floor: f64) -> Step<Choice> {
-        let allowance = if self.search.is_main() { 1_000_000 } else { 100_000 };
+        let allowance = self.search.role.strategy().strong_branching_work;
         let unreliable = |worker: &Self, split: &Split| {
-            let reliable = if split.fractional { RELIABLE_FRACTIONAL } else { RELIABLE_SPATIAL };
-            let needed =
-                if worker.ledger.affords(Activity::StrongBranching, allowance / 4, 0.3) { reliable } else { 1 };
+            let reliable = if split.fractional { Strategy::RELIABLE_FRACTIONAL } else { Strategy::RELIABLE_SPATIAL };
+            let needed = if worker.ledger.affords(
+                Activity::StrongBranching,
+                Budget { allowance: allowance / 4, share: Strategy::REPEATED_TRIALS_SHARE },
+            ) {
+                reliable
+            } else {
+                1
+            };
             worker.search.pseudocosts.trials(split.column, split.fractional) < needed
-                && worker.ledger.affords(Activity::StrongBranching, allowance, 0.6)
+                && worker
+                    .ledger
+                    .affords(Activity::StrongBranching, Budget { allowance, share: Strategy::STRONG_BRANCHING_SHARE })
         };
         let (objective, rows) = (self.search.lifted.objective_at(&self.point), self.outer.lp.row_count());
         let mut best: Option<Split> = None;
@@ -142,7 +145,7 @@ impl Worker<'_> {
             }
             if best.is_none_or(|best| split.score(floor) > best.score(floor)) {
                 (best, fruitless) = (Some(split), 0);
-            } else if fruitless == LOOKAHEAD {
+            } else if fruitless == Strategy::LOOKAHEAD {
                 break;
             } else {
                 fruitless += 1;
@@ -155,14 +158,15 @@ impl Worker<'_> {
     fn try_child(&mut self, split: &Split, direction: Direction, rows: usize) -> (f64, f64) {
         let mark = self.domain.mark();
         let reached = self.domain.decide(split.column, split.parts[direction as usize]).and_then(|()| self.propagate());
-        let mut relaxed = reached.map_or(Relaxed::Closed(f64::INFINITY), |()| self.solve_lp(TRIAL_PIVOTS));
+        let mut relaxed =
+            reached.map_or(Relaxed::Closed(f64::INFINITY), |()| self.solve_lp(Strategy::PIVOTS_IN_A_TRIAL));
         if !split.fractional && matches!(relaxed, Relaxed::Optimum(_)) {
             let point = self.outer.lp.values().to_vec();
-            if self.separate_by(Activity::Envelopes, &point, 1e-6, |separator, round| {
+            if self.separate_by(Activity::Envelopes, &point, TERM_USUAL, |separator, round| {
                 separator.separate_terms(round, false)
             }) > 0
             {
-                relaxed = self.solve_lp(TRIAL_PIVOTS);
+                relaxed = self.solve_lp(Strategy::PIVOTS_IN_A_TRIAL);
             }
         }
         let result = match relaxed {
@@ -172,7 +176,7 @@ impl Worker<'_> {
         };
         if matches!(relaxed, Relaxed::Optimum(_)) && self.fractional(self.outer.lp.values(), WHOLE).next().is_none() {
             let point = self.outer.lp.values().to_vec();
-            self.offer(&point, Activity::RelaxedPoints);
+            self.offer_if_promising(&point);
         }
         self.domain.undo(mark);
         self.outer.truncate(rows);
@@ -185,7 +189,10 @@ impl Worker<'_> {
     pub fn branch(&mut self, split: Split) -> Verdict {
         let start = (!self.tree_is_crowded).then(|| self.outer.warm_start());
         // After a plunge, one child alone keeps the fork alive, so each is charged for all of it.
-        let bytes = size_of::<Node>() + start.as_ref().map_or(0, |it| it.bytes()) + 160 + 24 * self.decisions.len();
+        let bytes = size_of::<Node>()
+            + start.as_ref().map_or(0, |it| it.bytes())
+            + FORK_BYTES
+            + DECISION_BYTES * self.decisions.len();
         let path = Path { parent: self.path.take(), decisions: self.decisions.drain(..).collect() };
         let fork = Arc::new(Fork { parent: Some(Arc::new(path)), start });
         let objective = self.search.lifted.objective_at(&self.point);
@@ -197,8 +204,8 @@ impl Worker<'_> {
             depth: self.depth + 1,
             bytes: bytes as u32,
         });
-        // Raising an integer usually decides more than lowering it does.
-        let upward = if split.fractional { split.units[1] < 0.7 } else { split.gains[1] <= split.gains[0] };
+        let upward =
+            if split.fractional { split.units[1] < Strategy::TOO_FAR_UP } else { split.gains[1] <= split.gains[0] };
         Verdict::Branched(if upward { [up, down] } else { [down, up] })
     }
 
@@ -208,7 +215,15 @@ impl Worker<'_> {
         self.bound_by_intervals()?;
         self.bound_by_growth()?;
         self.try_last_resorts()?;
-        match self.widest_split() {
+        let split = match self.split_of_big_m() {
+            Some(split) => Some(split),
+            None => {
+                let split = self.widest_split();
+                self.zoom(split.is_none())?;
+                split
+            }
+        };
+        match split {
             Some(split) => Continue(self.branch(split)),
             None => Break(Verdict::GivenUp(self.open_variable())),
         }

@@ -2,6 +2,7 @@
 
 use std::time::Instant;
 
+use super::strategy::Budget;
 use crate::problem::Statistic;
 
 macro_rules! activities {
@@ -32,8 +33,12 @@ activities! {
     ImpliedBound = ("  implied bound", "cuts"),
     Clique = ("  clique", "cuts"),
     StrongBranching = ("strong branching", "bounds"),
+    Settling = ("settling integers and conditions", "better points"),
+    Zooms = ("searches of one node", "nodes closed"),
+    Parts = ("independent parts", "solved"),
     Jumps = ("jumps in the tree", "nodes"),
     RelaxedPoints = ("points of the relaxation", "better points"),
+    Mending = ("points that nearly hold", "better points"),
     LocalSolves = ("local solves", "better points"),
     Diving = ("diving", "better points"),
     LocalDiving = ("diving by local solves", "better points"),
@@ -96,8 +101,8 @@ impl Ledger {
         self.work
     }
 
-    /// Whether an activity has used less than `allowance` plus this `share` of all other work.
-    pub fn affords(&self, activity: Activity, allowance: u64, share: f64) -> bool {
+    /// Whether an activity is within its budget.
+    pub fn affords(&self, activity: Activity, Budget { allowance, share }: Budget) -> bool {
         let spent = self.entry(activity).work;
         spent as f64 <= allowance as f64 + share * self.work.saturating_sub(spent) as f64
     }

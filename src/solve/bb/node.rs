@@ -6,14 +6,13 @@ use std::sync::Arc;
 use super::branch::Choice;
 use super::ledger::Activity;
 use super::search::Ending;
+use super::strategy::Strategy;
 use super::tree::Node;
-use super::worker::{Relaxed, WHOLE, Worker};
+use super::worker::{Relaxed, Worker};
+use crate::numerics::{LP_FINE, LP_USUAL, TERM_FINE, TERM_ROUGH, TERM_USUAL, WHOLE};
 use crate::presolve::{Empty, meet};
-use crate::problem::Origin;
+use crate::problem::{Origin, Stop};
 use crate::relax::Separator;
-
-/// However it goes, a node is branched or given up after this many solves.
-const MOST_ROUNDS: usize = 400;
 
 pub enum Verdict {
     /// No point of the node beats the incumbent by more than the gap.
@@ -40,7 +39,7 @@ pub enum Rigour {
 
 impl Rigour {
     pub fn tolerance(self) -> f64 {
-        if self == Self::Usual { 1e-6 } else { 3e-9 }
+        if self == Self::Usual { TERM_USUAL } else { TERM_FINE }
     }
 }
 
@@ -72,7 +71,12 @@ impl Worker<'_> {
                 None => &self.outer.portable_start(),
             };
             self.outer.restore(start, &self.search.lifted, self.domain.bounds());
-            self.ledger.record(Activity::Jumps, clock, 8 * self.outer.lp.row_count() as u64, 1);
+            self.ledger.record(
+                Activity::Jumps,
+                clock,
+                Strategy::JUMP_WORK_PER_ROW * self.outer.lp.row_count() as u64,
+                1,
+            );
         }
         self.finish(node, step)
     }
@@ -124,8 +128,8 @@ impl Worker<'_> {
     pub fn solve_node(&mut self, node: Option<&Node>) -> Step<std::convert::Infallible> {
         let mut lesson = node.and_then(|node| node.branching);
         let mut rigour = Rigour::Usual;
-        self.outer.lp.set_tolerance(1e-7);
-        for pass in 0..MOST_ROUNDS {
+        self.outer.lp.set_tolerance(LP_USUAL);
+        for pass in 0..Strategy::MOST_SOLVES {
             let relaxed = self.relax_and_separate(rigour);
             match relaxed {
                 Break(Verdict::Closed) => self.learn(lesson.take(), self.bound),
@@ -141,13 +145,23 @@ impl Worker<'_> {
                     continue;
                 }
             }
+            if self.fractional(&self.point, WHOLE).next().is_none()
+                && let Some(split) = self.leave_edges()?
+            {
+                return Break(self.branch(split));
+            }
             match self.choose_branching(rigour)? {
                 Choice::Split(split) => return Break(self.branch(split)),
                 Choice::Tightened => self.propagated("strong branching")?,
                 Choice::None if rigour == Rigour::Exhaustive => break,
                 Choice::None => {
+                    if self.fractional(&self.point, 0.0).next().is_some()
+                        && self.ledger.affords(Activity::Settling, Strategy::SETTLING)
+                    {
+                        self.settle()?;
+                    }
                     rigour = if rigour == Rigour::Usual { Rigour::Fine } else { Rigour::Exhaustive };
-                    self.outer.lp.set_tolerance(1e-9);
+                    self.outer.lp.set_tolerance(LP_FINE);
                 }
             }
         }
@@ -158,7 +172,7 @@ impl Worker<'_> {
     fn relax_and_separate(&mut self, rigour: Rigour) -> Step<bool> {
         let mut previous = f64::NEG_INFINITY;
         let mut stalled = 0;
-        for round in 0.. {
+        for round in 0_usize.. {
             if !self.relax()? {
                 return Continue(false);
             }
@@ -168,14 +182,17 @@ impl Worker<'_> {
             }
             let objective = self.lp_objective();
             let gain = objective - std::mem::replace(&mut previous, objective);
-            let target = self.search.closing_bound().min(objective + 0.1 * objective.abs().max(1e-3));
-            stalled += usize::from(gain < 0.1 * (target - objective));
+            let target = self
+                .search
+                .closing_bound()
+                .min(objective + Strategy::STALLED_AT_A_NODE * objective.abs().max(Strategy::SMALLEST_OBJECTIVE));
+            stalled += usize::from(gain < Strategy::STALLED_AT_A_NODE * (target - objective));
             // While nothing can be branched on, only cuts can make progress.
-            let must = whole && round < MOST_ROUNDS && !self.has_spatial_candidate(rigour);
-            if !(must || (stalled < 1 && round < 8)) || self.separate(rigour, whole)? == 0 {
+            let must = whole && round < Strategy::MOST_SOLVES && !self.has_spatial_candidate(rigour);
+            if !(must || (stalled < 1 && round < Strategy::ROUNDS_AT_A_NODE)) || self.separate(rigour, whole)? == 0 {
                 break;
             }
-            if round % 8 == 7 {
+            if (round + 1).is_multiple_of(Strategy::ROUNDS_AT_A_NODE) {
                 self.outer.age();
             }
         }
@@ -190,12 +207,14 @@ impl Worker<'_> {
         let mut retried = false;
         self.add_pending_tangents();
         loop {
-            let limit = 2000 + 20 * self.outer.lp.row_count();
-            let relaxed = self.solve_lp(if self.depth == 0 { 20 * limit } else { limit });
+            let limit = Strategy::PIVOTS_AT_A_NODE + Strategy::PIVOTS_PER_ROW * self.outer.lp.row_count();
+            let relaxed = self.solve_lp(if self.depth == 0 { Strategy::PIVOTS_AT_THE_ROOT * limit } else { limit });
             if let Relaxed::Optimum(bound) | Relaxed::Unfinished(bound) | Relaxed::Closed(bound) = relaxed {
                 self.raise_bound(bound, "the LP's bound")?;
             }
-            if let Some(stop) = self.search.settings.deadline.reason() {
+            if let Some(stop) =
+                self.search.limit_spent(&self.ledger).filter(|&stop| self.search.is_main() || stop != Stop::NodeLimit)
+            {
                 return Break(Verdict::Ended(Ending::Stopped(stop)));
             }
             match relaxed {
@@ -207,7 +226,7 @@ impl Worker<'_> {
                 // Cuts are what most often makes an LP too hard.
                 Relaxed::Unfinished(_) if !std::mem::replace(&mut retried, true) => {
                     self.outer.drop_cuts();
-                    self.outer.lp.set_tolerance(1e-7);
+                    self.outer.lp.set_tolerance(LP_USUAL);
                 }
                 _ => return Continue(false),
             }
@@ -217,9 +236,9 @@ impl Worker<'_> {
     /// One round of cuts at `point`. Returns how many rows it added.
     pub fn separate(&mut self, rigour: Rigour, whole: bool) -> Step<usize> {
         let point = std::mem::take(&mut self.point);
-        let tolerance = if whole { rigour.tolerance() } else { 1e-5 };
+        let tolerance = if whole { rigour.tolerance() } else { TERM_ROUGH };
         let mut added = 0;
-        for cut in self.pool.iter().filter(|cut| cut.inequality.excess(&point) > 1e-4) {
+        for cut in self.pool.iter().filter(|cut| cut.inequality.excess(&point) > Strategy::POOL_EXCESS) {
             self.outer.add_cut(Arc::clone(cut));
             added += 1;
         }
@@ -229,13 +248,15 @@ impl Worker<'_> {
                 separator.separate_terms(round, everything)
             });
             if self.separator.has_row_products() {
-                added += self.separate_by(Activity::RowProducts, &point, 1e-5, Separator::separate_row_products);
+                added += self.separate_by(Activity::RowProducts, &point, TERM_ROUGH, Separator::separate_row_products);
             }
-            if self.separator.has_moments() && (self.depth == 0 || self.ledger.affords(Activity::Moments, 0, 0.2)) {
-                added += self.separate_by(Activity::Moments, &point, 1e-5, Separator::separate_moments);
+            if self.separator.has_moments()
+                && (self.depth == 0 || self.ledger.affords(Activity::Moments, Strategy::MOMENT_CUTS))
+            {
+                added += self.separate_by(Activity::Moments, &point, TERM_ROUGH, Separator::separate_moments);
             }
             if self.separator.has_cycles() && self.depth == 0 {
-                added += self.separate_by(Activity::Cycles, &point, 1e-5, Separator::separate_cycles);
+                added += self.separate_by(Activity::Cycles, &point, TERM_ROUGH, Separator::separate_cycles);
             }
         }
         self.point = point;

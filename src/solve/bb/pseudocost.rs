@@ -2,6 +2,7 @@
 
 use std::sync::atomic::{AtomicU32, AtomicU64, Ordering::Relaxed};
 
+use super::strategy::Strategy;
 use crate::expr::VarId;
 
 /// A spatial rate is pulled this far towards the mean. Otherwise a column that gained nothing early on is passed
@@ -64,10 +65,9 @@ impl Pseudocosts {
     pub fn record(&self, Branching { column, direction, fractional, units, .. }: Branching, gain: f64) {
         let rate = gain.max(0.0) / units;
         if rate.is_finite() {
-            // A spatial estimate near zero would turn one lucky gain into a lasting favourite.
-            let rate = if fractional { rate } else { rate.min(10.0) };
-            self.columns[column.index()][usize::from(fractional)][direction as usize].add(rate, 100);
-            self.overall[usize::from(fractional)].add(rate, 1000);
+            let rate = if fractional { rate } else { rate.min(Strategy::HIGHEST_SPATIAL_RATE) };
+            self.columns[column.index()][usize::from(fractional)][direction as usize].add(rate, Strategy::OWN_MEMORY);
+            self.overall[usize::from(fractional)].add(rate, Strategy::OVERALL_MEMORY);
         }
     }
 

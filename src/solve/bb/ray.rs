@@ -7,10 +7,20 @@ use super::node::{Step, Verdict};
 use super::search::Ending;
 use super::worker::Worker;
 use crate::expr::{Curve, Dag, ExprId, Function, Interval, Node, VarId};
-use crate::problem::{FEASIBILITY_TOLERANCE, Problem};
+use crate::numerics::{RAY_ROUNDING, TERM_USUAL};
+use crate::problem::Problem;
+use crate::solve::record::Offer;
 
-/// How far along a ray cuts are looked for.
+/// How far along a ray cuts are looked for, each time this many times further.
 const FARTHEST: f64 = 1e10;
+const STRIDE: f64 = 3.0;
+/// A direction's entries below this share of the largest are noise.
+const STILL: f64 = 1e-12;
+/// So many variables are tried alone, and each direction from these distances along it.
+const AXES: usize = 20;
+const HEAD_STARTS: [f64; 3] = [0.0, 16.0, 4096.0];
+/// A direction that is guessed from a point is rounded to so many parts.
+const DRIFT_PARTS: f64 = 1024.0;
 
 impl Worker<'_> {
     /// Separates points ever further along the LP's ray. Says whether that added a row.
@@ -19,8 +29,8 @@ impl Worker<'_> {
         self.point.clone_from(&origin);
         while *reach < FARTHEST {
             let point = self.outer.along_ray(*reach);
-            *reach *= 3.0;
-            if self.separate_by(Activity::Envelopes, &point, 1e-6, |separator, round| {
+            *reach *= STRIDE;
+            if self.separate_by(Activity::Envelopes, &point, TERM_USUAL, |separator, round| {
                 separator.separate_terms(round, false)
             }) > 0
             {
@@ -36,23 +46,23 @@ impl Worker<'_> {
 
     /// Tries the LP's direction, the best point's and each variable's own, from feasible points near and far.
     fn try_to_prove_unbounded(&mut self, origin: &[f64], direction: &[f64]) -> Step {
-        let (reduced, incumbent) = (self.search.reduced, self.search.incumbent);
+        let (reduced, record) = (self.search.reduced, self.search.record);
         let count = self.search.lifted.variables;
-        if incumbent.point().is_none() {
+        if record.point().is_none() {
             self.offer(origin, Activity::RelaxedPoints);
         }
         if !self.heuristics.wants_ray() {
             return Continue(());
         }
         let cleaned: Vec<f64> =
-            direction[..count].iter().map(|&rate| if rate.abs() > 1e-12 { rate } else { 0.0 }).collect();
+            direction[..count].iter().map(|&rate| if rate.abs() > STILL { rate } else { 0.0 }).collect();
         let axes = (0..count)
             .flat_map(|index| [(index, 1.0), (index, -1.0)])
             .filter(|&(index, sign)| (reduced.implied[index] * sign).hi == f64::INFINITY);
         let axes = axes
-            .take(20)
+            .take(AXES)
             .map(|(index, sign)| (0..count).map(|other| if other == index { sign } else { 0.0 }).collect());
-        let starts: Vec<Vec<f64>> = incumbent
+        let starts: Vec<Vec<f64>> = record
             .point()
             .map(|point| reduced.project(point.values()))
             .into_iter()
@@ -62,25 +72,22 @@ impl Worker<'_> {
         let open = |(&value, &range): (&f64, &Interval)| if (range * value).hi == f64::INFINITY { value } else { 0.0 };
         let drift: Vec<f64> = starts[0].iter().zip(&reduced.implied).map(open).collect();
         let size = drift.iter().fold(1.0, |size, value| value.abs().max(size));
-        let drift = drift.iter().map(|value| (1024.0 * value / size).round() / 1024.0).collect();
+        let drift = drift.iter().map(|value| (DRIFT_PARTS * value / size).round() / DRIFT_PARTS).collect();
         for direction in [cleaned, drift].into_iter().chain(axes) {
-            for (start, distance) in
-                starts.iter().flat_map(|start| [0.0, 16.0, 4096.0].map(|distance| (start, distance)))
-            {
+            for (start, distance) in starts.iter().flat_map(|start| HEAD_STARTS.map(|distance| (start, distance))) {
                 let moved = |from: &[f64], distance: f64| {
                     from.iter().zip(&direction).map(|(x, rate)| x + distance * rate).collect::<Vec<_>>()
                 };
                 let Ok(point) = reduced.problem.check(&moved(start, distance)) else { continue };
                 let original = reduced.expand(point.values());
-                if runs_away(&reduced.problem, point.values(), &direction)
-                    && incumbent.problem().check(&original).is_ok()
+                if point.looseness() == 0.0
+                    && runs_away(&reduced.problem, point.values(), &direction)
+                    && !matches!(record.offer(&original), Offer::Refused(_))
                 {
-                    incumbent.offer(&original);
                     let further = reduced.expand(&moved(point.values(), 1.0));
                     let rates = VarId::range(original.len()).map(|id| (id, further[id.index()] - original[id.index()]));
-                    return Break(Verdict::Ended(Ending::Unbounded(
-                        rates.filter(|(_, rate)| rate.abs() > 1e-9).collect(),
-                    )));
+                    let moves = |&(id, rate): &(VarId, f64)| rate.abs() > STILL * original[id.index()].abs();
+                    return Break(Verdict::Ended(Ending::Unbounded(rates.filter(moves).collect())));
                 }
             }
         }
@@ -88,7 +95,7 @@ impl Worker<'_> {
     }
 }
 
-/// Whether every row holds all along the ray from a feasible point, while the objective falls without limit.
+/// Whether every row holds, with no slack, all along the ray from a feasible point, while the objective falls without limit.
 ///
 /// The direction is rational, so whole multiples of some step along it keep the integers whole.
 fn runs_away(problem: &Problem, start: &[f64], direction: &[f64]) -> bool {
@@ -104,7 +111,7 @@ fn runs_away(problem: &Problem, start: &[f64], direction: &[f64]) -> bool {
     let mut along = |function: &Function| {
         let rates = function.linear.iter().map(|&(variable, weight)| weight * direction[variable.index()]);
         let (rate, size) = rates.fold((0.0, 0.0), |(sum, size), term: f64| (sum + term, size + term.abs()));
-        let rate = if f64::abs(rate) <= 1e-14 * size { 0.0 } else { rate };
+        let rate = if f64::abs(rate) <= RAY_ROUNDING * size { 0.0 } else { rate };
         let constant = function
             .linear
             .iter()
@@ -118,9 +125,8 @@ fn runs_away(problem: &Problem, start: &[f64], direction: &[f64]) -> bool {
     let Some(motions) = motions(&dag) else { return false };
     let rows_hold = problem.rows.iter().zip(&roots[1..]).all(|(row, root)| {
         let (range, slope) = motions[root.index()];
-        let slack = |side: f64| FEASIBILITY_TOLERANCE * side.abs().max(1.0);
-        (row.sides.hi == f64::INFINITY || slope.hi <= 0.0 || range.hi <= row.sides.hi + slack(row.sides.hi))
-            && (row.sides.lo == f64::NEG_INFINITY || slope.lo >= 0.0 || range.lo >= row.sides.lo - slack(row.sides.lo))
+        (row.sides.hi == f64::INFINITY || slope.hi <= 0.0 || range.hi <= row.sides.hi)
+            && (row.sides.lo == f64::NEG_INFINITY || slope.lo >= 0.0 || range.lo >= row.sides.lo)
     });
     rows_hold && (motions[roots[0].index()].1.hi < 0.0 || dag.falls_for_ever(roots[0]))
 }

@@ -3,22 +3,19 @@
 use std::ops::ControlFlow::{Break, Continue};
 use std::sync::Arc;
 
-use super::incumbent::Incumbent;
 use super::ledger::{Activity, Ledger};
 use super::node::{Rigour, Step, Verdict};
-use super::search::{Ending, Outcome, Role, cutoff};
+use super::search::{Ending, Errand, Outcome, Role, cutoff};
+use super::strategy::Strategy;
 use super::witness::Witness;
-use super::worker::{WHOLE, Worker};
+use super::worker::Worker;
 use crate::expr::Interval;
+use crate::numerics::WHOLE;
 use crate::presolve::{
     Depth, Domain, Empty, Implication, Integrality, Lifted, Propagator, Reduced, common_step, lift, probe, tighten_rows,
 };
 use crate::relax::cuts::{self, Family, RowUse};
 use crate::relax::{Cut, Inequality, Scope};
-
-/// The search starts again once the root has fixed this share of the integers.
-const RESTART_SHARE: f64 = 0.2;
-const MOST_RESTARTS: u8 = 3;
 
 /// The lifted problem with all that can be learnt before an LP is solved.
 pub struct Prepared {
@@ -29,15 +26,21 @@ pub struct Prepared {
 }
 
 impl Prepared {
-    pub fn new(reduced: &Reduced, incumbent: &Incumbent, role: Role, ledger: &mut Ledger) -> Result<Self, Outcome> {
-        let settings = incumbent.settings();
+    pub fn new(reduced: &Reduced, errand: Errand, ledger: &mut Ledger) -> Result<Self, Outcome> {
+        let Errand { record, settings, role, .. } = errand;
         let clock = ledger.start();
         let mut lifted = lift(&reduced.problem, &reduced.implied, Depth::Structured);
-        let size = lifted.rows.iter().map(|row| row.terms.len()).sum::<usize>() + 10 * lifted.terms.len();
-        ledger.record(Activity::Lifting, clock, 100 * size as u64, lifted.terms.len() as u64);
+        let size = lifted.rows.iter().map(|row| row.terms.len()).sum::<usize>()
+            + Strategy::ENTRIES_PER_TERM * lifted.terms.len();
+        ledger.record(
+            Activity::Lifting,
+            clock,
+            Strategy::LIFTING_WORK_PER_ENTRY * size as u64,
+            lifted.terms.len() as u64,
+        );
 
         let step = objective_step(&lifted);
-        let cutoff = cutoff(incumbent.value(), step, lifted.offset);
+        let cutoff = cutoff(record.value() / reduced.unit, step, lifted.offset);
         let known = settings.known_optimum.as_ref().filter(|_| matches!(role, Role::Main { .. }));
         let witness = known.map(|known| Witness::new(known, reduced, &lifted));
         let mut domain = Domain::new(&lifted);
@@ -56,7 +59,7 @@ impl Prepared {
         let mut propagator = Propagator::new(&lifted);
         propagator.set_cutoff(cutoff);
         audit(propagator.run_all(&lifted, &mut domain), &domain, "propagation")?;
-        let budget = if matches!(role, Role::Main { .. }) { 4_000_000 } else { 100_000 };
+        let budget = role.strategy().probing_work;
         let probed = probe(&lifted, &mut domain, &mut propagator, budget, &settings.deadline);
         audit(probed.as_ref().map(|_| ()).map_err(|empty| *empty), &domain, "probing")?;
         let implications = probed.unwrap_or_default();
@@ -72,7 +75,7 @@ impl Prepared {
 fn objective_step(lifted: &Lifted) -> Option<f64> {
     let whole =
         lifted.objective.iter().all(|&(column, _)| lifted.column(column).integrality != Integrality::Continuous);
-    common_step(&lifted.objective).filter(|_| whole)
+    whole.then(|| common_step(lifted.objective.iter().map(|term| term.1))).flatten()
 }
 
 pub enum Root {
@@ -103,17 +106,17 @@ impl Worker<'_> {
         } else {
             self.first_points()?;
         }
-        for _ in 0..if self.search.is_main() { 8 } else { 1 } {
+        let strategy = self.search.role.strategy();
+        for _ in 0..strategy.tightening_rounds {
             let before = self.bound;
-            let budget = if self.search.is_main() {
-                3_000_000 + 4 * self.ledger.entry(Activity::Simplex).work.min(2_000_000)
-            } else {
-                200_000
-            };
+            let lp_work = self.ledger.entry(Activity::Simplex).work.min(Strategy::MOST_COUNTED_LP_WORK);
+            let budget = strategy.tightening_work + strategy.tightening_per_lp_work * lp_work;
             let removed = self.tighten_by_lp(budget)?;
             self.cut_rounds(false)?;
-            let gained = self.bound - before > 0.03 * (self.search.cutoff() - before);
-            if !(removed > 0.1 || gained) || !self.ledger.affords(Activity::BoundsByLp, 20_000_000, 0.0) {
+            let gained = self.bound - before > Strategy::GAP_WORTH_ANOTHER_TIGHTENING * (self.search.cutoff() - before);
+            if !(removed > Strategy::WORTH_ANOTHER_TIGHTENING || gained)
+                || !self.ledger.affords(Activity::BoundsByLp, Strategy::ROOT_TIGHTENING)
+            {
                 break;
             }
         }
@@ -139,29 +142,35 @@ impl Worker<'_> {
     /// Separates until the bound stalls. Says whether the LP ended at an optimum.
     fn cut_rounds(&mut self, integer_cuts: bool) -> Step<bool> {
         self.settle_root_box()?;
-        let (most_rounds, patience) = if self.search.is_main() { (100, 4) } else { (6, 1) };
+        let Strategy { cut_rounds: most_rounds, idle_cut_rounds: patience, .. } = self.search.role.strategy();
         let (mut first, mut previous, mut stalled) = (None, f64::NEG_INFINITY, 0);
-        let most_work = self.ledger.work() + 30_000_000;
+        let most_work = self.ledger.work() + Strategy::ROOT_CUT_WORK;
         for round in 0.. {
             if !self.relax()? {
                 return Continue(false);
             }
-            if self.search.is_main() {
-                self.search.incumbent.raise_bound(self.bound);
-            }
+            self.search.publish(self.bound);
             let whole = self.fractional(&self.point, WHOLE).next().is_none();
             if whole {
                 self.try_relaxed_point()?;
             }
             let objective = self.lp_objective();
             let gained = objective - *first.get_or_insert(objective);
-            let worthwhile = (0.01 * gained.min(self.search.cutoff() - objective)).max(1e-7 * objective.abs());
+            let worthwhile = (Strategy::STALLED_AT_THE_ROOT * gained.min(self.search.cutoff() - objective))
+                .max(Strategy::LEAST_ROOT_GAIN * objective.abs());
             stalled = if objective - previous > worthwhile { 0 } else { stalled + 1 };
             previous = objective;
-            if round >= most_rounds || stalled >= patience || (round > 3 && self.ledger.work() > most_work) {
+            if round >= most_rounds
+                || stalled >= patience
+                || (round > Strategy::SURE_ROOT_ROUNDS && self.ledger.work() > most_work)
+            {
                 break;
             }
-            let cuts = if integer_cuts && !whole && round < 30 { self.integer_cuts() } else { Vec::new() };
+            let cuts = if integer_cuts && !whole && round < Strategy::INTEGER_CUT_ROUNDS {
+                self.integer_cuts()
+            } else {
+                Vec::new()
+            };
             self.outer.age();
             let added = cuts.len();
             cuts.into_iter().for_each(|cut| self.outer.add_cut(cut));
@@ -193,14 +202,15 @@ impl Worker<'_> {
             rows: &rows,
             implications: &self.search.implications,
             families: &Family::ALL,
-            most_cuts: 100,
+            most_cuts: Strategy::INTEGER_CUTS_PER_ROUND,
             deadline: &self.search.settings.deadline,
         };
         let found = cuts::separate(&mut self.outer.lp, &context);
         self.ledger.record(
             Activity::IntegerCuts,
             clock,
-            100 * (rows.len() + integer.len()) as u64 + 30 * self.outer.lp.nonzeros() as u64,
+            Strategy::INTEGER_CUT_WORK_PER_LINE * (rows.len() + integer.len()) as u64
+                + Strategy::INTEGER_CUT_WORK_PER_ENTRY * self.outer.lp.nonzeros() as u64,
             found.len() as u64,
         );
         let book = |cut: cuts::Cut| {
@@ -220,7 +230,7 @@ impl Worker<'_> {
     fn is_worth_a_restart(&self) -> bool {
         let variables = self.integers.iter().filter(|column| column.index() < self.search.lifted.variables);
         let fixed = variables.filter(|&&column| self.domain[column].is_point()).count();
-        matches!(self.search.role, Role::Main { restarts } if restarts < MOST_RESTARTS)
-            && fixed as f64 > RESTART_SHARE * self.integers.len() as f64
+        matches!(self.search.role, Role::Main { restarts, .. } if restarts < Strategy::MOST_RESTARTS)
+            && fixed as f64 > Strategy::RESTART_SHARE * self.integers.len() as f64
     }
 }

@@ -1,35 +1,52 @@
 //! One search of a reduced problem: the root, then the tree, by one worker or several.
 
-use super::incumbent::Incumbent;
 use super::ledger::{Activity, Ledger};
 use super::node::Verdict;
+use super::parts::{Rest, solve_smaller};
 use super::pseudocost::Pseudocosts;
 use super::root::{Prepared, Root};
+use super::strategy::Strategy;
 use super::tree::{Node, State, Tree};
 use super::witness::Witness;
 use super::worker::Worker;
 use crate::expr::{Interval, VarId};
-use crate::presolve::{Empty, Implication, Lifted, Reduced};
+use crate::numerics::{CANCELLED, GAP_USED, WHOLE};
+use crate::presolve::{Empty, Implication, Lifted, Reduced, parts};
 use crate::problem::{Origin, Settings, Stop};
+use crate::solve::record::Record;
 
-/// The open nodes may take this much memory unless the settings say otherwise.
-const DEFAULT_MEMORY: usize = 4 << 30;
-/// With this share of their memory in use, the search goes for depth, and new nodes keep no basis.
-const CROWDED: f64 = 0.1;
-/// Once a node is given up for want of a bound, no proof is likely; so many more nodes still look for points.
-const NODES_WITHOUT_HOPE: u64 = 5000;
-/// Further workers start once the first has done this much work, so that a small tree pays nothing for threads.
-const WORK_BEFORE_THREADS: u64 = 500_000;
+/// The open nodes may take this much memory unless the settings say otherwise: 4 GiB, or half of all addresses.
+const DEFAULT_MEMORY: usize = if usize::BITS > 32 { (4u64 << 30) as usize } else { usize::MAX / 2 };
+/// A cutoff lies this share of a step above the objective's next value, so that rounding cannot lose that.
+const ABOVE_THE_STEP: f64 = 1e-3;
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Role {
     Main {
         restarts: u8,
+        /// Whether its independent parts may be solved apart.
+        may_part: bool,
     },
     /// A part of the problem, searched for points alone, with a budget of work.
-    Neighbourhood {
-        work: u64,
-    },
+    Neighbourhood { work: u64 },
+    /// One node of another search, which takes its bound.
+    Zoom { depth: u8, work: u64 },
+}
+
+impl Role {
+    pub fn strategy(self) -> Strategy {
+        if matches!(self, Self::Main { .. }) { Strategy::THOROUGH } else { Strategy::QUICK }
+    }
+}
+
+/// What a search is run for.
+#[derive(Clone, Copy)]
+pub struct Errand<'a> {
+    pub record: &'a Record<'a>,
+    pub settings: &'a Settings,
+    pub role: Role,
+    /// What its bound has to give away to the parts that were solved apart, in the original objective's units.
+    pub slack: f64,
 }
 
 #[derive(Clone, Debug, PartialEq)]
@@ -42,7 +59,7 @@ pub enum Ending {
 }
 
 pub struct Outcome {
-    /// No point that beats the incumbent lies below this.
+    /// No point that beats the best one lies below this, in the original objective's units.
     pub bound: f64,
     pub ending: Ending,
     pub lacks_bound: Option<Origin>,
@@ -58,12 +75,13 @@ impl Outcome {
     }
 }
 
-/// What the workers share.
+/// What the workers share. Its values are in the reduced objective's units.
 pub struct Search<'a> {
     pub reduced: &'a Reduced,
-    pub incumbent: &'a Incumbent<'a>,
+    pub record: &'a Record<'a>,
     pub settings: &'a Settings,
     pub role: Role,
+    slack: f64,
     pub lifted: Lifted,
     pub implications: Vec<Implication>,
     /// The objective less its offset is always a multiple of this.
@@ -73,50 +91,68 @@ pub struct Search<'a> {
     pub tree: Tree,
 }
 
-pub fn run<'a>(reduced: &'a Reduced, incumbent: &'a Incumbent<'a>, role: Role, ledger: &mut Ledger) -> Outcome {
-    let settings = incumbent.settings();
+pub fn run<'a>(reduced: &'a Reduced, errand: Errand<'a>, ledger: &mut Ledger) -> Outcome {
+    let Errand { record, settings, role, slack } = errand;
     if let Some(stop) = settings.deadline.reason() {
         return Outcome::ended(Ending::Stopped(stop));
     }
-    let Prepared { lifted, implications, step, witness } = match Prepared::new(reduced, incumbent, role, ledger) {
+    let Prepared { lifted, implications, step, witness } = match Prepared::new(reduced, errand, ledger) {
         Ok(prepared) => prepared,
         Err(outcome) => return outcome,
     };
     let workers = if matches!(role, Role::Main { .. }) { settings.threads.max(1) } else { 1 };
     let (pseudocosts, tree) = (Pseudocosts::new(lifted.columns.len()), Tree::new(workers));
-    let search = Search { reduced, incumbent, settings, role, lifted, implications, step, witness, pseudocosts, tree };
+    let search =
+        Search { reduced, record, settings, role, slack, lifted, implications, step, witness, pseudocosts, tree };
     let mut worker = Worker::new(&search, std::mem::take(ledger));
     search.tree.lock().hold(0, Some(f64::NEG_INFINITY));
-    match worker.solve_root() {
-        Root::Solved(verdict) => search.grow(&mut worker, verdict, workers),
-        Root::Restart(bounds) => {
-            let proved = worker.bound;
-            *ledger = worker.ledger;
-            return restart(&search, &bounds, proved, ledger);
-        }
+    let root = worker.solve_root();
+    let proved = worker.bound * reduced.unit;
+    let elsewhere = match root {
+        Root::Restart(ref bounds) => Some(restart(&search, bounds, &mut worker.ledger)),
+        Root::Solved(Verdict::Branched(_)) => by_parts(&search, &mut worker, proved),
+        Root::Solved(_) => None,
+    };
+    if let Some(outcome) = elsewhere {
+        *ledger = worker.ledger;
+        return Outcome { bound: outcome.bound.max(proved), ..outcome };
+    }
+    if let Root::Solved(verdict) = root {
+        search.grow(&mut worker, verdict, workers);
     }
     let outcome = search.outcome();
     if search.is_main() && !matches!(outcome.ending, Ending::Unbounded(_)) {
-        worker.polish(outcome.bound);
+        worker.polish();
     }
     *ledger = worker.ledger;
     outcome
 }
 
 /// Starts afresh on the smaller problem that the root has left.
-fn restart(search: &Search, bounds: &[Interval], proved: f64, ledger: &mut Ledger) -> Outcome {
-    let Role::Main { restarts } = search.role else { return Outcome::ended(Ending::Exhausted) };
+fn restart(search: &Search, bounds: &[Interval], ledger: &mut Ledger) -> Outcome {
+    let Role::Main { restarts, may_part } = search.role else { return Outcome::ended(Ending::Exhausted) };
     let clock = ledger.start();
     let smaller = search.reduced.restrict(bounds, &search.settings.deadline);
     let removed = smaller.as_ref().map_or(0, |smaller| bounds.len() - smaller.problem.variables.len());
     ledger.record(Activity::Presolve, clock, 0, removed as u64);
     match smaller {
-        Ok(smaller) => {
-            let outcome = run(&smaller, search.incumbent, Role::Main { restarts: restarts + 1 }, ledger);
-            Outcome { bound: outcome.bound.max(proved), ..outcome }
-        }
+        Ok(smaller) => run(&smaller, search.errand(Role::Main { restarts: restarts + 1, may_part }), ledger),
         Err(Empty) => Outcome::exhausted(),
     }
+}
+
+/// Solves the problem part by part. `None` if it has but one, or if their gaps add up to more than the whole allows.
+fn by_parts(search: &Search, root: &mut Worker, proved: f64) -> Option<Outcome> {
+    let (Role::Main { restarts, may_part: true }, record) = (search.role, search.record) else { return None };
+    (!parts(&search.reduced.problem).is_empty() && search.limit_spent(&root.ledger).is_none()).then_some(())?;
+    let whole = search.reduced.restrict(&search.root_box(root), &search.settings.deadline).ok()?;
+    let Ok(rest) = solve_smaller(&whole, proved, record, &mut root.ledger) else { return Some(Outcome::exhausted()) };
+    let Rest { reduced, slack } = rest?;
+    let errand = Errand { slack, ..search.errand(Role::Main { restarts, may_part: false }) };
+    let outcome = run(&reduced, errand, &mut root.ledger);
+    let least = outcome.bound.min(record.value());
+    let is_spoilt = record.is_closed_by(least) && !record.is_closed_by(least - slack);
+    (!is_spoilt).then_some(Outcome { bound: least - slack, ..outcome })
 }
 
 impl<'a> Search<'a> {
@@ -124,35 +160,65 @@ impl<'a> Search<'a> {
         matches!(self.role, Role::Main { .. })
     }
 
+    /// For a search that serves this one.
+    pub fn errand(&self, role: Role) -> Errand<'a> {
+        Errand { record: self.record, settings: self.settings, role, slack: self.slack }
+    }
+
+    /// The variables' ranges in which the root's cuts hold.
+    pub fn root_box(&self, worker: &Worker) -> Vec<Interval> {
+        worker.separator.root()[..self.lifted.variables].to_vec()
+    }
+
+    /// The best point's objective, or infinity.
+    pub fn value(&self) -> f64 {
+        self.record.value() / self.reduced.unit
+    }
+
+    /// An objective that moves in steps can be proved exactly, and gets no gap that was not asked for.
+    pub fn allowed_gap(&self) -> f64 {
+        let gap = if self.step.is_some() { self.record.asked_gap() } else { self.record.allowed_gap() };
+        (gap - self.slack.min(0.5 * gap)) / self.reduced.unit
+    }
+
     /// Points above this are of no use.
     pub fn cutoff(&self) -> f64 {
-        cutoff(self.incumbent.value(), self.step, self.lifted.offset)
+        cutoff(self.value(), self.step, self.lifted.offset)
     }
 
     /// A node whose bound reaches this is closed.
     pub fn closing_bound(&self) -> f64 {
-        let value = self.incumbent.value();
-        // A neighbourhood is searched for a real gain, not for a last digit.
-        let gaps = if self.is_main() { 0.99 } else { 3.0 };
-        if value.is_finite() { self.cutoff().min(value - gaps * self.settings.allowed_gap(value)) } else { value }
+        let gaps =
+            if matches!(self.role, Role::Neighbourhood { .. }) { Strategy::NEIGHBOURHOOD_GAPS } else { GAP_USED };
+        self.cutoff().min(self.value() - gaps * self.allowed_gap())
     }
 
     /// The least value that the objective can take from `bound` upward.
     pub fn rounded_up(&self, bound: f64) -> f64 {
         let Some(step) = self.step.filter(|_| bound.is_finite()) else { return bound };
-        bound.max(self.lifted.offset + step * ((bound - self.lifted.offset) / step - 1e-4).ceil())
+        let offset = self.lifted.offset;
+        bound.max(offset + step * ((bound - offset) / step - doubt(bound, step, offset)).ceil())
+    }
+
+    /// Tells the record that no point which beats the best one lies below `bound`.
+    pub fn publish(&self, bound: f64) {
+        if self.is_main() {
+            self.record.raise((bound * self.reduced.unit).min(self.record.value()) - self.slack);
+        }
     }
 
     fn outcome(&self) -> Outcome {
         let state = self.tree.lock();
         let ending = state.ending.clone().unwrap_or(Ending::Exhausted);
-        Outcome { bound: state.bound(), ending, lacks_bound: state.lacks_bound.map(|(origin, _)| origin) }
+        // A node that was closed past the cutoff holds nothing better than the best point.
+        let bound = if state.bound() >= self.cutoff() { f64::INFINITY } else { state.bound() * self.reduced.unit };
+        Outcome { bound, ending, lacks_bound: state.lacks_bound.map(|(origin, _)| origin) }
     }
 
     fn grow(&'a self, first: &mut Worker<'a>, root: Verdict, workers: usize) {
         let mut next = self.settle(first, root);
         if workers > 1 {
-            let enough = first.ledger.work() + WORK_BEFORE_THREADS;
+            let enough = first.ledger.work() + Strategy::WORK_BEFORE_THREADS;
             while first.ledger.work() < enough && self.step_on(first, &mut next) {}
         }
         let others = if self.tree.lock().best_open() < self.closing_bound() { 1..workers } else { 0..0 };
@@ -219,10 +285,8 @@ impl<'a> Search<'a> {
         state.hold(worker.index, next.as_ref().map(|child| child.bound));
         (worker.tree_bound, worker.tree_is_crowded) = (state.bound(), self.is_crowded(&state));
         drop(state);
-        if self.is_main() {
-            self.incumbent.count_node();
-            self.incumbent.raise_bound(worker.tree_bound);
-        }
+        self.record.count_nodes(self.is_main().into());
+        self.publish(worker.tree_bound);
         next
     }
 
@@ -236,9 +300,9 @@ impl<'a> Search<'a> {
             // Plunging to the bottom closes nodes as fast as it makes them.
             child.bound < closing
         } else if closing.is_finite() && best.is_finite() {
-            child.bound <= best + 0.6 * (closing - best)
+            child.bound <= best + Strategy::PLUNGE_SHARE * (closing - best)
         } else {
-            child.branching.is_some_and(|branching| branching.fractional) || worker.plunged < 20
+            child.branching.is_some_and(|branching| branching.fractional) || worker.plunged < Strategy::BLIND_PLUNGE
         }
     }
 
@@ -247,16 +311,23 @@ impl<'a> Search<'a> {
     }
 
     fn is_crowded(&self, state: &State) -> bool {
-        state.bytes as f64 > CROWDED * self.memory() as f64
+        state.bytes as f64 > Strategy::CROWDED * self.memory() as f64
+    }
+
+    /// Why the search has to stop now, if its time or its work is spent.
+    pub fn limit_spent(&self, ledger: &Ledger) -> Option<Stop> {
+        let most = match self.role {
+            Role::Main { .. } => self.settings.work_limit,
+            Role::Neighbourhood { work } | Role::Zoom { work, .. } => Some(work),
+        };
+        self.settings.deadline.reason().or(most.filter(|&most| ledger.work() >= most).map(|_| Stop::NodeLimit))
     }
 
     fn limit_reached(&self, state: &State, worker: &Worker) -> Option<Stop> {
-        let spent = match self.role {
-            Role::Main { .. } => self.settings.node_limit.is_some_and(|limit| self.incumbent.nodes() + 1 >= limit),
-            Role::Neighbourhood { work } => worker.ledger.work() >= work,
-        };
-        let hopeless = state.lacks_bound.is_some_and(|(_, made)| state.made() > 2 * made + NODES_WITHOUT_HOPE);
-        self.settings.deadline.reason().or(match () {
+        let spent = self.is_main() && self.settings.node_limit.is_some_and(|limit| self.record.nodes() + 1 >= limit);
+        let hopeless =
+            state.lacks_bound.is_some_and(|(_, made)| state.made() > 2 * made + Strategy::NODES_WITHOUT_HOPE);
+        self.limit_spent(&worker.ledger).or(match () {
             () if spent => Some(Stop::NodeLimit),
             () if state.bytes > self.memory() => Some(Stop::MemoryLimit),
             () if hopeless && state.bound() == f64::NEG_INFINITY => Some(Stop::MissingBound),
@@ -265,9 +336,15 @@ impl<'a> Search<'a> {
     }
 }
 
-/// The largest objective that is still of use beside an incumbent of this `value`.
+/// How many steps rounding may have moved a value by.
+fn doubt(value: f64, step: f64, offset: f64) -> f64 {
+    WHOLE + CANCELLED * (value.abs() + offset.abs()) / step
+}
+
+/// The largest objective that is still of use beside a best point of this `value`.
 pub fn cutoff(value: f64, step: Option<f64>, offset: f64) -> f64 {
-    let Some(step) = step.filter(|_| value.is_finite()) else { return value };
-    let below = ((value - offset - 1e-7 * value.abs().max(1.0)) / step).ceil() - 1.0;
-    value.min(offset + step * (below + 1e-3))
+    let Some(step) = step.filter(|&step| doubt(value, step, offset) < 0.25) else { return value };
+    let doubt = doubt(value, step, offset);
+    let below = ((value - offset) / step - doubt).ceil() - 1.0;
+    value.min(offset + step * (below + doubt + ABOVE_THE_STEP))
 }

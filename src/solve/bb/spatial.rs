@@ -2,23 +2,24 @@
 
 use super::branch::Split;
 use super::node::Rigour;
+use super::strategy::Strategy;
 use super::worker::Worker;
 use crate::expr::{Curve, Interval, Side, VarId};
+use crate::numerics::{FARTHEST_SPLIT, NARROWEST};
 use crate::presolve::{Definition, Needs, Operation, Term};
 use crate::problem::Origin;
 
-/// An open range is not split beyond this.
-const FARTHEST_SPLIT: f64 = 1e12;
-/// Nor is a range split that is this narrow beside its size.
-const NARROWEST: f64 = 1e-11;
-/// A range is split at the LP's value, but so that each part has at least this share.
-const SMALLEST_PART: f64 = 0.2;
+/// Next to zero, a range is as narrow as it would be at this size.
+const SMALLEST_SIZE: f64 = 1e-4;
+/// Keeps sums of widths finite, and split points within floating point.
+const WIDEST: f64 = 1e30;
+const FARTHEST: f64 = 1e300;
 
 impl Worker<'_> {
     /// By how much the point breaks a term on a side that tangents cannot mend.
     fn breach(&self, term: &Term, rigour: Rigour) -> Option<f64> {
         let needs = if rigour == Rigour::Exhaustive { Needs::BOTH } else { term.needs };
-        if needs == Needs::NONE {
+        if needs == Needs::NONE || (rigour != Rigour::Exhaustive && self.edge(term).is_some()) {
             return None;
         }
         let result = self.point[term.result.index()];
@@ -34,7 +35,7 @@ impl Worker<'_> {
             Operation::SquareOver { .. } | Operation::Surface(_) => true,
             Operation::Max(_) | Operation::Selects { .. } => return None,
         };
-        (!mendable || rigour == Rigour::Exhaustive).then(|| shortfall.abs().min(1e3 * scale))
+        (!mendable || rigour == Rigour::Exhaustive).then(|| shortfall.abs().min(Strategy::LARGEST_BREACH * scale))
     }
 
     pub fn has_spatial_candidate(&self, rigour: Rigour) -> bool {
@@ -71,12 +72,13 @@ impl Worker<'_> {
             breach
                 / Some(self.separator.root()[term.result.index()].width())
                     .filter(|width| width.is_normal())
-                    .map_or(size, |width| width.min(1e3 * size))
+                    .map_or(size, |width| width.min(Strategy::LARGEST_BREACH * size))
         };
         // Terms without a price still have to hold, so they share a part of the gap by their violations.
         let gap = self.search.cutoff() - self.lp_objective();
         let priced: f64 = breaches.iter().map(cost).sum();
-        let spare = 0.1 * if gap.is_finite() { gap.max(priced) } else { priced.max(1e-3) }
+        let spare = Strategy::UNPRICED_SHARE
+            * if gap.is_finite() { gap.max(priced) } else { priced.max(Strategy::SMALLEST_OBJECTIVE) }
             / breaches.iter().map(relative).sum::<f64>();
 
         let mut blame = vec![0.0; lifted.columns.len()];
@@ -95,7 +97,7 @@ impl Worker<'_> {
                 Definition::Term(id) => self.share(&lifted.term(*id).operation.arguments(), amount, &mut blame),
                 Definition::Sum(terms, _) => {
                     let spread =
-                        |&(column, weight): &(VarId, f64)| (weight.abs() * self.domain[column].width()).min(1e30);
+                        |&(column, weight): &(VarId, f64)| (weight.abs() * self.domain[column].width()).min(WIDEST);
                     let total: f64 = terms.iter().map(spread).sum();
                     terms
                         .iter()
@@ -130,7 +132,7 @@ impl Worker<'_> {
         let (range, root) = (self.domain[column], self.separator.root()[column.index()]);
         match () {
             () if !self.can_split(column) => 0.0,
-            () if !range.is_bounded() => 4.0,
+            () if !range.is_bounded() => Strategy::OPENNESS_WITHOUT_BOUND,
             () if !root.is_bounded() => range.width() / range.magnitude().max(1.0),
             () => range.width() / root.width().max(range.width()),
         }
@@ -138,8 +140,10 @@ impl Worker<'_> {
 
     fn can_split(&self, column: VarId) -> bool {
         let range = self.domain[column];
-        if range.is_bounded() {
-            range.width() > NARROWEST * range.magnitude().max(1e-4)
+        if range.is_bounded() && self.domain.is_whole(column) {
+            range.width() >= 1.0
+        } else if range.is_bounded() {
+            range.width() > NARROWEST * range.magnitude().max(SMALLEST_SIZE)
         } else {
             range.middle().abs() < FARTHEST_SPLIT
         }
@@ -154,7 +158,7 @@ impl Worker<'_> {
             true => (point.floor().min(range.hi - 1.0), point.floor().min(range.hi - 1.0) + 1.0),
             false => (point, point),
         };
-        let proper = below < range.hi && above > range.lo && point.abs() < 1e300;
+        let proper = below < range.hi && above > range.lo && point.abs() < FARTHEST;
         (self.can_split(column) && proper).then_some([Interval::at_most(below), Interval::at_least(above)])
     }
 
@@ -181,12 +185,12 @@ impl Worker<'_> {
 fn split_point(range: Interval, value: f64) -> f64 {
     let nearest = range.clamp(0.0);
     let scale = value.abs().max(nearest.abs()).max(1.0);
-    if range.is_bounded() && range.width() <= 1e4 * scale {
-        let margin = SMALLEST_PART * range.width();
+    if range.is_bounded() && range.width() <= Strategy::ROOMY * scale {
+        let margin = Strategy::SMALLEST_PART * range.width();
         return value.min(range.hi - margin).max(range.lo + margin);
     }
     // In a range far wider than the numbers in play, the middle is meaningless: go by orders of magnitude.
-    let reach = 10.0 * scale;
+    let reach = Strategy::MAGNITUDE_STEP * scale;
     match () {
         () if range.straddles(0.0) && range.lo < -reach && range.hi > reach => 0.0,
         () if range.hi - value > value - range.lo => (range.lo + reach).max(value),

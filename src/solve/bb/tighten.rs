@@ -4,9 +4,11 @@ use std::ops::ControlFlow::Continue;
 
 use super::ledger::Activity;
 use super::node::Step;
+use super::strategy::{Budget, Strategy};
 use super::worker::Worker;
 use crate::backend::simplex::LpStatus;
 use crate::expr::{Curve, Interval, Side, VarId};
+use crate::numerics::{LP_FINE, WHOLE};
 use crate::presolve::{Empty, Operation};
 
 /// What the root's duals prove: the objective is at least `floor` plus each rate times its column's distance from `from`.
@@ -48,7 +50,7 @@ impl Worker<'_> {
         let room = Interval::point(cutoff) - floor;
         for (column, rate, from) in terms {
             let width = self.domain[column].width();
-            let share = if self.domain.is_whole(column) { 1.0 } else { 0.8 };
+            let share = if self.domain.is_whole(column) { 1.0 } else { Strategy::WORTH_A_REDUCED_COST };
             if room.hi < share * width * rate.abs() {
                 self.decide(column, affordable(rate, from, room))?;
             }
@@ -87,7 +89,9 @@ impl Worker<'_> {
         }
         columns.sort_unstable();
         columns.dedup();
-        columns.retain(|&column| self.domain[column].width() > if self.domain.is_whole(column) { 1.0 } else { 1e-7 });
+        columns.retain(|&column| {
+            self.domain[column].width() > if self.domain.is_whole(column) { 1.0 } else { Strategy::NARROWEST_PUSHED }
+        });
         columns
     }
 
@@ -109,7 +113,7 @@ impl Worker<'_> {
         self.ledger.record(
             Activity::BoundsByLp,
             clock,
-            20 * self.outer.lp.row_count() as u64,
+            Strategy::COPY_WORK_PER_ROW * self.outer.lp.row_count() as u64,
             *found.as_ref().unwrap_or(&0),
         );
         self.survives(found.map(|_| ()), "bounds by LP")?;
@@ -138,10 +142,10 @@ impl Worker<'_> {
                 } else if distance.is_finite() {
                     distance.min(1.0)
                 } else {
-                    0.011
+                    Strategy::WORTH_A_PUSH.next_up()
                 }
             };
-            targets.retain(|target| distance(target) > 0.01);
+            targets.retain(|target| distance(target) > Strategy::WORTH_A_PUSH);
             let Some(nearest) =
                 (0..targets.len()).min_by(|&a, &b| distance(&targets[a]).total_cmp(&distance(&targets[b])))
             else {
@@ -150,15 +154,16 @@ impl Worker<'_> {
             let (column, sign) = targets.swap_remove(nearest);
 
             self.outer.lp.set_cost(column, sign);
-            match self.run_simplex(200 + self.outer.lp.row_count(), f64::INFINITY) {
+            match self.run_simplex(Strategy::PIVOTS_FOR_A_BOUND + self.outer.lp.row_count(), f64::INFINITY) {
                 LpStatus::Infeasible if self.outer.lp.proves_infeasible() => return Err(Empty),
                 LpStatus::Optimal => {
                     point.copy_from_slice(self.outer.lp.values());
                     self.outer.lp.certify(&mut self.certificate);
                     // A box that is barely wide enough makes later LPs degenerate.
-                    let least = self.certificate.bound - 1e-9 * self.certificate.bound.abs();
+                    let least = self.certificate.bound - LP_FINE * self.certificate.bound.abs();
                     let (limit, old) = (Interval::at_least(least) * sign, self.domain[column]);
-                    let slight = old.is_bounded() && old.intersect(limit).width() > 0.99 * old.width();
+                    let slight =
+                        old.is_bounded() && old.intersect(limit).width() > (1.0 - Strategy::WORTH_A_PUSH) * old.width();
                     if !limit.encloses(old) && !slight {
                         self.decide(column, limit)?;
                         found += 1;
@@ -173,15 +178,15 @@ impl Worker<'_> {
 
     /// Tightens by LP at a node of the tree, as often as that has been paying. Says whether the box shrank much.
     pub fn tighten_in_tree(&mut self) -> Step<bool> {
-        let whole = self.fractional(&self.point, super::worker::WHOLE).next().is_none();
+        let whole = self.fractional(&self.point, WHOLE).next().is_none();
         if self.depth == 0
             || !whole
             || !self.is_nonlinear()
-            || !self.ledger.affords(Activity::BoundsByLp, 0, self.heuristics.lp_bounds_share())
+            || !self.ledger.affords(Activity::BoundsByLp, Budget::share(self.heuristics.lp_bounds_share()))
         {
             return Continue(false);
         }
-        let removed = self.tighten_by_lp(1_000_000);
+        let removed = self.tighten_by_lp(Strategy::NODE_TIGHTENING_WORK);
         self.heuristics.note_lp_bounds(if let Continue(removed) = removed { removed } else { 1.0 });
         Continue(removed? > 0.0)
     }

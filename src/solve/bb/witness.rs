@@ -1,12 +1,9 @@
 //! A known optimum, carried through the search so that the first step to lose it names itself.
 
 use crate::expr::Interval;
+use crate::numerics::KNOWN_POINT_SLACK as SLACK;
 use crate::presolve::{Lifted, Reduced};
 use crate::relax::Outer;
-use crate::source::Diagnostic;
-
-/// The known point is only as feasible as the check demands, so a step may miss it by this much.
-const SLACK: f64 = 1e-5;
 
 pub struct Witness {
     point: Vec<f64>,
@@ -46,9 +43,4 @@ impl Witness {
             outer.lp.sides(row).distance(activity) <= SLACK * size
         })
     }
-}
-
-pub fn report(step: &str) -> Diagnostic {
-    Diagnostic::error(format!("the known optimum was lost by {step}"))
-        .hint("if that point is feasible, this is a fault of optlang; please report it with the model")
 }

@@ -5,15 +5,14 @@ use std::sync::Arc;
 use super::heuristics::Heuristics;
 use super::ledger::{Activity, Ledger};
 use super::search::{Ending, Search};
+use super::strategy::Strategy;
 use super::tighten::DualRow;
 use super::tree::{Decision, Path};
 use crate::backend::simplex::{Certificate, Effort, LpStatus};
 use crate::expr::{Interval, VarId};
+use crate::numerics::LP_FINE;
 use crate::presolve::{Domain, Empty, Integrality, Propagator};
 use crate::relax::{Cut, Draft, Outer, Round, Scope, Separator};
-
-/// A value this near to a whole number is not branched on until nothing else helps.
-pub const WHOLE: f64 = 1e-6;
 
 /// What an LP solve showed of the box.
 #[derive(Clone, Copy, Debug, PartialEq)]
@@ -131,10 +130,10 @@ impl<'a> Worker<'a> {
     /// Runs the simplex method, and books its work.
     pub fn run_simplex(&mut self, iterations: usize, cutoff: f64) -> LpStatus {
         let (clock, lp) = (self.ledger.start(), &mut self.outer.lp);
-        let (pivots, visits) = (lp.iterations(), lp.visits());
+        let (pivots, work) = (lp.iterations(), lp.work());
         let status = lp.solve(Effort { iterations, cutoff, deadline: &self.search.settings.deadline });
-        let (pivots, visits) = (lp.iterations() - pivots, lp.visits() - visits);
-        self.ledger.record(Activity::Simplex, clock, 100 + 30 * pivots + visits / 6, pivots);
+        let (pivots, work) = (lp.iterations() - pivots, lp.work() - work);
+        self.ledger.record(Activity::Simplex, clock, Strategy::LP_WORK + work, pivots);
         status
     }
 
@@ -143,7 +142,7 @@ impl<'a> Worker<'a> {
         let (closing, offset) = (self.search.closing_bound(), self.search.lifted.offset);
         // The root is solved to the end, since its bound may be the one reported.
         let cutoff = if self.depth == 0 { self.search.cutoff() } else { closing };
-        let status = self.run_simplex(iterations, cutoff - offset + 1e-9 * cutoff.abs().max(offset.abs()));
+        let status = self.run_simplex(iterations, cutoff - offset + LP_FINE * cutoff.abs().max(offset.abs()));
         match status {
             LpStatus::Infeasible if self.outer.lp.proves_infeasible() => return Relaxed::Closed(f64::INFINITY),
             LpStatus::Unbounded => return Relaxed::Unbounded,
@@ -187,7 +186,13 @@ impl<'a> Worker<'a> {
                 draft: Draft::default(),
             },
         );
-        self.ledger.record(activity, clock, (4 * lifted.terms.len() + 60 * added) as u64, added as u64);
+        self.ledger.record(
+            activity,
+            clock,
+            (Strategy::SEPARATION_WORK_PER_TERM * lifted.terms.len() + Strategy::SEPARATION_WORK_PER_CUT * added)
+                as u64,
+            added as u64,
+        );
         added
     }
 

@@ -3,9 +3,8 @@
 use rustc_hash::FxHashSet;
 
 use crate::expr::{Function, Interval, VarId};
-use crate::problem::{
-    Deadline, FEASIBILITY_TOLERANCE, Objective, Problem, Restriction, RowId, Settings, Status, scaled_excess,
-};
+use crate::numerics::Tolerance;
+use crate::problem::{Deadline, Excess, Objective, Problem, Reading, Restriction, RowId, Settings, Status};
 use crate::solve::{Context, bb};
 
 /// The nodes that one search may take. A repair is only advice, so it is not worth a long proof.
@@ -85,9 +84,14 @@ fn elastic(problem: &Problem, movable: &[Restriction]) -> Problem {
 
 /// How far the point lies beyond each side that it misses.
 fn changes(problem: &Problem, point: &[f64]) -> Repair {
-    let nodes = problem.dag.values(point);
-    let rows = RowId::range(problem.rows.len()).zip(&problem.rows);
-    let rows = rows.map(|(id, row)| (Restriction::Row(id), row.body.value(point, &nodes), row.sides));
+    let reading = Reading::new(problem, point);
+    let rows = RowId::range(problem.rows.len()).zip(&problem.rows).flat_map(|(id, row)| {
+        let is_missed = |Excess { amount, .. }: &Excess| {
+            amount.value > amount.error + Tolerance::PROMISED.at(amount.size, amount.slope)
+        };
+        let missed = Excess::of(reading.tally(&row.body), row).filter(is_missed);
+        missed.map(move |excess| (Restriction::Row(id), excess.sign * excess.amount.value))
+    });
     let bounds = VarId::range(problem.variables.len()).flat_map(|id| {
         let (value, Interval { lo, hi }) = (point[id.index()], problem.variable(id).bounds);
         [
@@ -95,6 +99,6 @@ fn changes(problem: &Problem, point: &[f64]) -> Repair {
             (Restriction::UpperBound(id), value, Interval::at_most(hi)),
         ]
     });
-    let missed = rows.chain(bounds).filter(|&(_, value, sides)| scaled_excess(value, sides) > FEASIBILITY_TOLERANCE);
-    missed.map(|(restriction, value, sides)| (restriction, value - sides.clamp(value))).collect()
+    let missed = bounds.filter(|&(_, value, sides)| sides.distance(value) > Tolerance::PROMISED.at(value.abs(), 1.0));
+    rows.chain(missed.map(|(restriction, value, sides)| (restriction, value - sides.clamp(value)))).collect()
 }

@@ -1,7 +1,8 @@
 //! Tangents of a nonconvex problem, which may cut off its optimum, and the MILP that they make.
 
 use crate::expr::{Derivatives, Function, Interval, VarId};
-use crate::problem::{FEASIBILITY_TOLERANCE, Problem, RowId, Settings};
+use crate::numerics::TERM_USUAL;
+use crate::problem::{Problem, RowId, Settings};
 use crate::solve::rounds::Rounds;
 use crate::solve::{Context, bb};
 
@@ -56,8 +57,7 @@ impl<'a> Linearization<'a> {
         let mut tangents = std::mem::take(&mut self.tangents);
         tangents.retain(|tangent| {
             let excess = self.excess(tangent.source);
-            excess.is_nan()
-                || tangent.excess.value(&self.point, &[]) <= excess + FEASIBILITY_TOLERANCE * excess.abs().max(1.0)
+            excess.is_nan() || tangent.excess.value(&self.point, &[]) <= excess + TERM_USUAL * excess.abs().max(1.0)
         });
         self.tangents = tangents;
     }

@@ -5,6 +5,7 @@
 
 use super::tangents::Tangents;
 use crate::expr::{Function, Interval, VarId};
+use crate::numerics::LP_USUAL;
 use crate::presolve::Integrality;
 use crate::problem::{Problem, Status, Stop};
 use crate::relax::Scope;
@@ -17,17 +18,16 @@ const IDLE_ROUNDS: usize = 2;
 pub fn search(problem: &Problem, mut tangents: Tangents, rounds: &mut Rounds) -> Result<(), Diagnostic> {
     let mut idle = 0;
     while rounds.begin() {
-        let start = rounds.best_point().map(|point| tangents.lifted.complete(point));
+        let start = rounds.best_point().map(|point| tangents.lifted.complete(&point));
         let gap = if idle == 0 { rounds.master_gap() } else { 0.25 * rounds.context.settings.gap };
         let master = rounds.solve_master(&master(&tangents, start.as_deref()), gap)?;
-        rounds.raise_to_master(&master);
         let Some(point) = master.point.as_ref().filter(|_| master.status != Status::Unbounded && !rounds.is_closed())
         else {
             rounds.stop(master.stopped.unwrap_or(Stop::Numerics));
             break;
         };
         rounds.offer(point.values());
-        idle = if tangents.cut(point.values(), 1e-7, rounds, Scope::Global) { 0 } else { idle + 1 };
+        idle = if tangents.cut(point.values(), LP_USUAL, rounds, Scope::Global) { 0 } else { idle + 1 };
         tangents.hold_integers(Some(point.values()));
         tangents.converge(problem, rounds, Scope::Global);
         tangents.hold_integers(None);

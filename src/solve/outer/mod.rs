@@ -10,31 +10,31 @@ mod steps;
 mod tangents;
 mod tree;
 
+use super::hand_over;
+use super::record::Record;
 use super::rounds::{self, Rounds};
-use super::{Context, bb};
-use crate::problem::{Method, Problem, Solution};
+use crate::problem::{Method, Problem, Stop};
 use crate::source::Diagnostic;
 use tangents::Tangents;
 
 /// One tree whose nodes share their tangents, or else equality relaxation with penalties.
-pub fn outer_approximation(problem: &Problem, context: Context) -> Result<Solution, Diagnostic> {
-    solve(problem, context, Method::OuterApproximation, tree::search, penalties::search)
+pub fn outer_approximation<'a>(record: &'a Record<'a>) -> Result<Stop, Diagnostic> {
+    solve(record, Method::OuterApproximation, tree::search, penalties::search)
 }
 
 /// A sequence of MILPs, each with the tangents at the last one's solution.
-pub fn cutting_planes(problem: &Problem, context: Context) -> Result<Solution, Diagnostic> {
-    solve(problem, context, Method::CuttingPlanes, masters::search, steps::search)
+pub fn cutting_planes<'a>(record: &'a Record<'a>) -> Result<Stop, Diagnostic> {
+    solve(record, Method::CuttingPlanes, masters::search, steps::search)
 }
 
-fn solve(
-    problem: &Problem,
-    context: Context,
+fn solve<'a>(
+    record: &'a Record<'a>,
     method: Method,
     convex: fn(&Problem, Tangents, &mut Rounds) -> Result<(), Diagnostic>,
     nonconvex: fn(&Problem, &mut Rounds),
-) -> Result<Solution, Diagnostic> {
+) -> Result<Stop, Diagnostic> {
     let mut unbounded = false;
-    let solution = rounds::run(problem, context, method, |reduced, rounds| {
+    let stop = rounds::run(record, method, |reduced, rounds| {
         match Tangents::new(reduced) {
             Err(_) => rounds.raise(f64::INFINITY),
             Ok(mut tangents) if tangents.suffice(reduced) => {
@@ -51,12 +51,5 @@ fn solve(
         }
         Ok(())
     })?;
-    if !unbounded {
-        return Ok(solution);
-    }
-    let mut solution = bb::solve(problem, context)?;
-    solution
-        .notes
-        .push(Diagnostic::warning(format!("no tangent bounds the objective, so `bb` took over from `{method}`")));
-    Ok(solution)
+    if unbounded { hand_over(record, method, "no tangent bounds the objective") } else { Ok(stop) }
 }

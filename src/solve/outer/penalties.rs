@@ -5,7 +5,8 @@
 
 use super::linearization::{Linearization, Source, integers};
 use crate::expr::{Function, Interval, Unary, VarId};
-use crate::problem::{FEASIBILITY_TOLERANCE, Problem};
+use crate::numerics::TERM_USUAL;
+use crate::problem::Problem;
 use crate::solve::rounds::Rounds;
 
 const MOST_ROUNDS: usize = 40;
@@ -25,7 +26,7 @@ pub fn search(problem: &Problem, rounds: &mut Rounds) {
             let pressed = match dual {
                 _ if !problem.row(row).sides.is_point() => true,
                 Some(dual) => (dual < 0.0) == (source == Source::Upper(row)),
-                None => linearization.excess(source) > -FEASIBILITY_TOLERANCE,
+                None => linearization.excess(source) > -TERM_USUAL,
             };
             if pressed {
                 linearization.add(source, dual.unwrap_or(0.0));

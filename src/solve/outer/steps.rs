@@ -4,7 +4,8 @@
 //! function. When the steps stall, one MILP without a limit on the step looks for somewhere else to go.
 
 use super::linearization::{Linearization, Source, integers};
-use crate::problem::{FEASIBILITY_TOLERANCE, Problem};
+use crate::numerics::TERM_USUAL;
+use crate::problem::Problem;
 use crate::solve::rounds::Rounds;
 
 const MOST_ROUNDS: usize = 60;
@@ -24,7 +25,7 @@ pub fn search(problem: &Problem, rounds: &mut Rounds) {
         linearization.move_to(&point);
         linearization.add(Source::Objective, 0.0);
         for source in linearization.sides() {
-            if round == 0 || linearization.excess(source) > -FEASIBILITY_TOLERANCE {
+            if round == 0 || linearization.excess(source) > -TERM_USUAL {
                 linearization.add(source, 0.0);
             }
         }

@@ -5,18 +5,15 @@ use std::time::Instant;
 use crate::analyze;
 use crate::backend::simplex::{Certificate, Effort, LpStatus};
 use crate::expr::{Curve, Interval, Side, VarId};
+use crate::numerics::{LP_FINE as FINE, TERM_ROUGH as ROUGH, WHOLE};
 use crate::presolve::{Depth, Domain, Empty, Integrality, Lifted, Operation, Propagator, Term, lift};
 use crate::problem::Problem;
 use crate::relax::{Corner, Draft, Facet, Outer, Round, Scope, Separator};
 use crate::solve::rounds::Rounds;
 
-/// How far a term's column may miss the term, relative to its size: at a fractional point, and at a candidate.
-const ROUGH: f64 = 1e-5;
-const FINE: f64 = 1e-9;
 const MOST_ROUNDS: usize = 200;
 /// A fractional point is left once this many rounds in a row have all but failed to raise its bound.
 const IDLE_ROUNDS: usize = 3;
-const WHOLE: f64 = 1e-6;
 
 pub struct Tangents {
     pub lifted: Lifted,
@@ -103,7 +100,7 @@ impl Tangents {
                 _ => break,
             }
             self.outer.lp.certify(&mut self.certificate);
-            let proved = self.certificate.bound + self.lifted.offset;
+            let proved = (Interval::at_least(self.certificate.bound) + self.lifted.offset).lo;
             idle = if proved - bound > ROUGH * proved.abs() { 0 } else { idle + 1 };
             bound = bound.max(proved);
             let point = &*last.insert(self.outer.lp.values().to_vec());

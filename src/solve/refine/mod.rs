@@ -10,17 +10,18 @@ use std::time::Instant;
 
 use rustc_hash::FxHashMap;
 
-use super::Context;
+use super::hand_over;
+use super::record::Record;
 use super::rounds::{self, Rounds};
 use crate::analyze::{Prover, Shapes, is_quadratic};
 use crate::expr::{Function, Interval, VarId};
-use crate::problem::{Method, Origin, Problem, Solution, Status, Stop};
+use crate::problem::{Method, Origin, Problem, Status, Stop};
 use crate::source::Diagnostic;
 use chords::Chords;
 
-pub fn solve(problem: &Problem, context: Context) -> Result<Solution, Diagnostic> {
+pub fn solve<'a>(record: &'a Record<'a>) -> Result<Stop, Diagnostic> {
     let mut unbounded = false;
-    let solution = rounds::run(problem, context, Method::Refine, |reduced, rounds| {
+    let stop = rounds::run(record, Method::Refine, |reduced, rounds| {
         let (base, mut terms) = split(reduced);
         if terms.is_empty() {
             refuse_nonconvex(reduced)?;
@@ -29,7 +30,7 @@ pub fn solve(problem: &Problem, context: Context) -> Result<Solution, Diagnostic
         Ok(())
     })?;
     // The chords are bounded, so a master's ray is the problem's own, but it has to be proved there.
-    if unbounded { super::bb::solve(problem, context) } else { Ok(solution) }
+    if unbounded { hand_over(record, Method::Refine, "a master problem is unbounded") } else { Ok(stop) }
 }
 
 /// Says whether a master was unbounded.
@@ -37,11 +38,10 @@ fn refine(problem: &Problem, base: &Problem, terms: &mut [Chords], rounds: &mut 
     let finest = 0.5 * rounds.context.settings.gap;
     let mut gap = if terms.is_empty() { finest } else { rounds.master_gap() };
     while rounds.begin() {
-        let master = rounds.solve_master(&master(problem, base, terms, rounds.best_point()), gap)?;
+        let master = rounds.solve_master(&master(problem, base, terms, rounds.best_point().as_deref()), gap)?;
         if master.status == Status::Unbounded {
             return Ok(true);
         }
-        rounds.raise_to_master(&master);
         let Some(point) = master.point.as_ref().map(|point| point.values()) else {
             rounds.stop(master.stopped.unwrap_or(Stop::Numerics));
             break;

@@ -7,18 +7,17 @@ mod node;
 use std::cmp::Ordering;
 use std::collections::BinaryHeap;
 
+use super::record::Record;
 use super::refusal::Refusal;
-use super::{Context, bb, local};
+use super::{bb, local};
 use crate::backend::{Feature, Solver};
 use crate::expr::Interval;
 use crate::presolve::{Reduced, reduce};
-use crate::problem::{CheckedPoint, Deadline, Method, Problem, Solution, Status, Stop};
+use crate::problem::{Deadline, Method, Problem, Stop};
 use crate::relax::signomial::{Form, Mesh, Unfit};
 use crate::source::Diagnostic;
 use node::Node;
 
-/// The share of the allowed gap by which a point has to beat the best one to be looked for.
-const GAP_USED: f64 = 0.95;
 /// A local solve starts from the nodes whose number is a power of two, and from this share of the rest.
 const LOCAL_EVERY: u64 = 64;
 /// A block is rich with this many monomials.
@@ -78,85 +77,72 @@ impl PartialEq for Open {
 impl Eq for Open {}
 
 struct Search<'a> {
-    problem: &'a Problem,
+    record: &'a Record<'a>,
     reduced: &'a Reduced,
     form: &'a Form,
-    context: Context<'a>,
-    solution: Solution,
     open: BinaryHeap<Open>,
     /// The least bound of the boxes that could be neither closed nor split.
     stuck: f64,
 }
 
-pub(super) fn solve(problem: &Problem, plan: &Signomial, context: Context) -> Result<Solution, Diagnostic> {
-    let solution = Solution::unknown(Method::Signomial, plan.solver.name());
-    let Some((reduced, form)) = &plan.prepared else { return Ok(Solution { status: Status::Infeasible, ..solution }) };
-    if form.monomials.is_empty() {
-        // Nothing is left for cones to do.
-        return bb::solve(problem, context);
-    }
+pub(super) fn solve<'a>(plan: &'a Signomial, record: &'a Record<'a>) -> Result<Stop, Diagnostic> {
+    // Without monomials, or without any point, nothing is left for cones to do.
+    let Some((reduced, form)) = plan.prepared.as_ref().filter(|(_, form)| !form.monomials.is_empty()) else {
+        return bb::search(record, record.settings());
+    };
+    record.credit(Method::Signomial, plan.solver.name());
     let bounds = form.bounds();
     let root = Open { bound: f64::NEG_INFINITY, point: bounds.iter().map(|range| range.middle()).collect(), bounds };
-    let mut search =
-        Search { problem, reduced, form, context, solution, open: BinaryHeap::from([root]), stuck: f64::INFINITY };
-    search.offer(problem.check(&problem.start()).ok());
-    search.offer(local::mend(problem, &problem.start(), &context.settings.deadline));
-    let stopped = search.run(Some(plan.solver).filter(|solver| solver.supports(Feature::PowerCones)));
-    Ok(search.finish(stopped))
+    let mut search = Search { record, reduced, form, open: BinaryHeap::from([root]), stuck: f64::INFINITY };
+    record.offer(&record.problem().start());
+    local::descend(record, &record.problem().start());
+    let stop = search.run(Some(plan.solver).filter(|solver| solver.supports(Feature::PowerCones)));
+    search.publish();
+    Ok(stop)
 }
 
 impl Search<'_> {
-    fn sign(&self) -> f64 {
-        self.problem.objective.sense.sign()
-    }
-
+    /// Points above this are not looked for, so no bound passes it.
     fn cutoff(&self) -> f64 {
-        let best = self.solution.objective().map(|objective| self.sign() * objective);
-        best.map_or(f64::INFINITY, |best| best - GAP_USED * self.context.settings.allowed_gap(best))
+        self.record.closing_bound() / self.reduced.unit
     }
 
-    fn offer(&mut self, point: Option<CheckedPoint>) {
-        let better = |new: f64| self.solution.objective().is_none_or(|old| self.sign() * (new - old) < 0.0);
-        if let Some(point) =
-            point.filter(|point| better(point.objective()) && !self.problem.drowns_objective(point.values()))
-        {
-            self.solution.point = Some(point);
-            self.record();
-        }
-    }
-
-    fn record(&mut self) {
+    fn publish(&self) {
         let least = self.open.peek().map_or(f64::INFINITY, |open| open.bound).min(self.stuck).min(self.cutoff());
-        self.solution.bound = least.is_finite().then(|| self.sign() * least);
-        self.context.record(&mut self.solution);
+        self.record.raise(least * self.reduced.unit);
+        self.record.sample();
     }
 
-    fn run(&mut self, solver: Option<&dyn Solver>) -> Option<Stop> {
-        let settings = self.context.settings;
+    fn is_due(&self) -> bool {
+        self.record.nodes().is_power_of_two() || self.record.nodes().is_multiple_of(LOCAL_EVERY)
+    }
+
+    fn run(&mut self, solver: Option<&dyn Solver>) -> Stop {
+        let settings = self.record.settings();
         let node_size = size_of::<Open>() + 3 * size_of::<f64>() * self.form.variables;
         while self.open.peek().is_some_and(|open| open.bound < self.cutoff()) {
             let stop = (settings.deadline.reason())
-                .or(settings.node_limit.is_some_and(|limit| self.solution.nodes >= limit).then_some(Stop::NodeLimit))
+                .or(settings.node_limit.is_some_and(|limit| self.record.nodes() >= limit).then_some(Stop::NodeLimit))
                 .or(settings
                     .memory_limit
                     .is_some_and(|limit| self.open.len() * node_size > limit)
                     .then_some(Stop::MemoryLimit));
-            if stop.is_some() {
+            if let Some(stop) = stop {
                 return stop;
             }
             self.visit(solver);
-            if self.solution.nodes.is_power_of_two() || self.solution.nodes.is_multiple_of(LOCAL_EVERY) {
-                self.record();
+            if self.is_due() {
+                self.publish();
             }
         }
-        (self.stuck < self.cutoff()).then_some(Stop::Numerics)
+        Stop::Numerics
     }
 
     fn visit(&mut self, solver: Option<&dyn Solver>) {
         let Some(Open { bound, bounds, point }) = self.open.pop() else { return };
-        let (form, deadline, cutoff) = (self.form, &self.context.settings.deadline, self.cutoff());
+        let (form, deadline, cutoff) = (self.form, &self.record.settings().deadline, self.cutoff());
         let mut node = Node { form, solver, deadline, cutoff, bounds, bound, point, blame: Vec::new() };
-        self.solution.nodes += 1;
+        self.record.count_nodes(1);
         if node.process().is_err() {
             return;
         }
@@ -170,21 +156,9 @@ impl Search<'_> {
             None => self.stuck = self.stuck.min(node.bound),
         }
         let point = self.reduced.expand(&node.point[..self.reduced.problem.variables.len()]);
-        self.offer(self.problem.check(&point).ok());
-        let nodes = self.solution.nodes;
-        if nodes.is_power_of_two() || nodes.is_multiple_of(LOCAL_EVERY) {
-            self.offer(local::mend(self.problem, &point, deadline));
+        self.record.offer(&point);
+        if self.is_due() {
+            local::descend(self.record, &point);
         }
-    }
-
-    fn finish(mut self, stopped: Option<Stop>) -> Solution {
-        self.record();
-        let status = match (&self.solution.point, stopped) {
-            (Some(_), None) => Status::Optimal,
-            (Some(_), Some(_)) => Status::Feasible,
-            (None, None) => Status::Infeasible,
-            (None, Some(_)) => Status::Unknown,
-        };
-        Solution { status, stopped, ..self.solution }
     }
 }

@@ -9,6 +9,7 @@ use super::hulls::Hulls;
 use crate::backend::simplex::{Certificate, Effort, LpStatus, Simplex};
 use crate::backend::{Claim, Limits, Solver};
 use crate::expr::{Interval, Side, VarId};
+use crate::numerics::WHOLE;
 use crate::presolve::Empty;
 use crate::problem::Deadline;
 use crate::relax::signomial::{Form, Relaxation};
@@ -25,7 +26,6 @@ const MOST_REPEATS: usize = 50;
 /// A range is split no nearer to an end than this share, and not at all if its relative width is below the second.
 const SPLIT_MARGIN: f64 = 0.3;
 const NARROWEST: f64 = 1e-9;
-const WHOLE: f64 = 1e-6;
 
 pub struct Node<'a> {
     pub form: &'a Form,

@@ -4,15 +4,14 @@ use std::ops::ControlFlow::Continue;
 
 use super::rounding::Rule;
 use crate::expr::{Interval, VarId};
+use crate::numerics::{TERM_IN_A_DIVE, WHOLE};
 use crate::solve::bb::ledger::Activity;
 use crate::solve::bb::node::Step;
 use crate::solve::bb::pseudocost::Direction;
-use crate::solve::bb::worker::{Relaxed, WHOLE, Worker};
+use crate::solve::bb::strategy::Strategy;
+use crate::solve::bb::worker::{Relaxed, Worker};
 
 const RULES: [Rule; 4] = [Rule::Upward, Rule::Nearest, Rule::Cheapest, Rule::Guided];
-/// The work before the first dive by local solves, within which easy problems are done. With a point at hand it waits longer.
-const LOCAL_DIVE_DELAY: u64 = 20_000_000;
-const LOCAL_DIVE_SOLVES: usize = 5;
 
 impl Worker<'_> {
     /// Dives from the node's optimum, and puts the box and the LP back afterwards.
@@ -26,10 +25,14 @@ impl Worker<'_> {
         self.propagated("propagation")?;
         let (clock, mark, start) = (self.ledger.start(), self.domain.mark(), self.outer.warm_start());
         let rule = RULES[self.ledger.entry(Activity::Diving).calls as usize % RULES.len()];
-        let before = self.search.incumbent.value();
+        let before = self.search.value();
         // Rounding alone is quick, and any point makes the rest of the search cheaper.
-        let hasty = !before.is_finite() && self.ledger.entry(Activity::Diving).calls.is_multiple_of(3);
-        let bottom = self.descend_by(rule, if hasty { 0 } else { 3_000_000 + self.ledger.work() / 10 });
+        let hasty =
+            !before.is_finite() && self.ledger.entry(Activity::Diving).calls.is_multiple_of(Strategy::HASTY_DIVES);
+        let bottom = self.descend_by(
+            rule,
+            if hasty { 0 } else { Strategy::DIVE_WORK + self.ledger.work() / Strategy::DIVE_FRACTION },
+        );
         self.domain.undo(mark);
         self.outer.restore(&start, &self.search.lifted, self.domain.bounds());
         if let Some(point) = bottom {
@@ -40,7 +43,7 @@ impl Worker<'_> {
                 _ => self.complete(&point),
             }
         }
-        self.ledger.record(Activity::Diving, clock, 0, (self.search.incumbent.value() < before).into());
+        self.ledger.record(Activity::Diving, clock, 0, (self.search.value() < before).into());
         self.relax()?;
         Continue(())
     }
@@ -48,29 +51,31 @@ impl Worker<'_> {
     /// Where the LP is too far from the problem to lead to any point, the local solver has to lead.
     pub(super) fn wants_local_dive(&self) -> bool {
         let applies = self.search.is_main() && self.is_nonlinear() && !self.integers.is_empty();
-        let (delay, share) = if self.search.incumbent.value().is_finite() { (20, 0.01) } else { (1, 0.5) };
-        applies && self.ledger.work() > delay * LOCAL_DIVE_DELAY && self.ledger.affords(Activity::LocalDiving, 0, share)
+        let (delay, budget) =
+            if self.search.value().is_finite() { Strategy::IDLE_LOCAL_DIVES } else { Strategy::URGENT_LOCAL_DIVES };
+        applies && self.ledger.work() > delay && self.ledger.affords(Activity::LocalDiving, budget)
     }
 
     /// Alternates between local solves that ignore integrality, and fixing the surest third of the fractional integers.
     pub(super) fn dive_locally(&mut self) -> Step {
         self.propagated("propagation")?;
-        let (clock, mark, before) = (self.ledger.start(), self.domain.mark(), self.search.incumbent.value());
+        let (clock, mark, before) = (self.ledger.start(), self.domain.mark(), self.search.value());
         let rule = RULES[self.ledger.entry(Activity::LocalDiving).calls as usize % 2];
         let (mut point, mut work) = (self.point.clone(), 0);
-        for solves_left in (0..LOCAL_DIVE_SOLVES).rev() {
+        for solves_left in (0..Strategy::LOCAL_DIVE_SOLVES).rev() {
             let ranges = self.domain.bounds()[..self.search.lifted.variables].to_vec();
             let (result, spent) = self.run_local_solver_within(&point[..ranges.len()], &ranges);
             work += spent;
             point = self.search.lifted.complete(&result.point);
-            let fractional =
-                self.fractional(&point, 1e-3).map(|column| self.rank(rule, column, point[column.index()], None));
+            let fractional = self
+                .fractional(&point, Strategy::LOCAL_DIVE_WHOLE)
+                .map(|column| self.rank(rule, column, point[column.index()], None));
             let mut choices: Vec<_> = fractional.collect();
             if choices.is_empty() || solves_left == 0 || !result.converged {
                 break;
             }
             choices.sort_by(|a, b| a.0.total_cmp(&b.0));
-            for &(_, column, direction) in &choices[..choices.len().div_ceil(3)] {
+            for &(_, column, direction) in &choices[..choices.len().div_ceil(Strategy::LOCAL_DIVE_FRACTION)] {
                 let value = point[column.index()];
                 self.try_value(column, if direction == Direction::Up { value.ceil() } else { value.floor() });
             }
@@ -80,7 +85,7 @@ impl Worker<'_> {
             self.solve_assignment(&point);
         }
         self.domain.undo(mark);
-        self.ledger.record(Activity::LocalDiving, clock, work, (self.search.incumbent.value() < before).into());
+        self.ledger.record(Activity::LocalDiving, clock, work, (self.search.value() < before).into());
         self.still_open()
     }
 
@@ -88,7 +93,7 @@ impl Worker<'_> {
     fn descend_by(&mut self, rule: Rule, budget: u64) -> Option<Vec<f64>> {
         let guide = self
             .search
-            .incumbent
+            .record
             .point()
             .map(|point| self.search.lifted.complete(&self.search.reduced.project(point.values())));
         let most_work = self.ledger.work() + budget;
@@ -100,14 +105,18 @@ impl Worker<'_> {
                 .map(|column| self.rank(rule, column, point[column.index()], guide.as_deref()));
             let choice = choices.min_by(|a, b| a.0.total_cmp(&b.0));
             let cuts = self.is_nonlinear()
-                && self.separate_by(Activity::Envelopes, &point, 1e-4, |separator, round| {
+                && self.separate_by(Activity::Envelopes, &point, TERM_IN_A_DIVE, |separator, round| {
                     separator.separate_terms(round, false)
                 }) > 0;
             match choice {
                 Some(_) if self.ledger.work() >= most_work => {
                     self.round_all(rule, &point, guide.as_deref())?;
                     self.propagate().ok()?;
-                    matches!(self.solve_lp(500 + self.outer.lp.row_count()), Relaxed::Optimum(_)).then_some(())?;
+                    matches!(
+                        self.solve_lp(Strategy::PIVOTS_IN_A_DIVE + self.outer.lp.row_count()),
+                        Relaxed::Optimum(_)
+                    )
+                    .then_some(())?;
                 }
                 Some((_, column, direction)) => {
                     let value = point[column.index()];
@@ -115,9 +124,9 @@ impl Worker<'_> {
                     let limits = if direction == Direction::Down { [down, up] } else { [up, down] };
                     limits.into_iter().find(|&limit| self.try_limit(column, limit))?;
                 }
-                None if cuts && polishing < 3 => {
+                None if cuts && polishing < Strategy::ROUNDS_AFTER_A_DIVE => {
                     polishing += 1;
-                    matches!(self.solve_lp(500), Relaxed::Optimum(_)).then_some(())?;
+                    matches!(self.solve_lp(Strategy::PIVOTS_IN_A_DIVE), Relaxed::Optimum(_)).then_some(())?;
                 }
                 None => return Some(point),
             }
@@ -130,7 +139,7 @@ impl Worker<'_> {
     fn try_limit(&mut self, column: VarId, limit: Interval) -> bool {
         let mark = self.domain.mark();
         let reached = self.domain.decide(column, limit).and_then(|()| self.propagate());
-        let solved = reached.is_ok() && matches!(self.solve_lp(500), Relaxed::Optimum(_));
+        let solved = reached.is_ok() && matches!(self.solve_lp(Strategy::PIVOTS_IN_A_DIVE), Relaxed::Optimum(_));
         if !solved {
             self.domain.undo(mark);
         }

@@ -7,15 +7,11 @@ use rustc_hash::FxBuildHasher;
 
 use crate::backend::{LocalBackend, LocalEffort, LocalResult, Pounce};
 use crate::expr::Interval;
-use crate::solve::bb::incumbent::Offer;
 use crate::solve::bb::ledger::Activity;
 use crate::solve::bb::node::Step;
+use crate::solve::bb::strategy::{Budget, Strategy};
 use crate::solve::bb::worker::Worker;
-
-const FEWEST_ITERATIONS: usize = 30;
-const MOST_ITERATIONS: usize = 150;
-/// The work that the first local solves of a continuous problem may take.
-const MULTISTART_WORK: u64 = 1_000_000;
+use crate::solve::record::Offer;
 
 impl Worker<'_> {
     fn assignment(&self, point: &[f64]) -> u64 {
@@ -29,7 +25,10 @@ impl Worker<'_> {
     pub(super) fn complete(&mut self, point: &[f64]) {
         // A new assignment of the integers deserves a solve more than one that has had one.
         let fresh = !self.heuristics.assignments.contains(&self.assignment(point));
-        if self.affords_heuristic(Activity::LocalSolves, if fresh { 0.25 } else { 0.06 }) {
+        if self.affords_heuristic(
+            Activity::LocalSolves,
+            if fresh { Strategy::NEW_ASSIGNMENT_SHARE } else { Strategy::OLD_ASSIGNMENT_SHARE },
+        ) {
             // The optima of a weak relaxation all lead to the same few local optima.
             let roams = self.integers.is_empty() && self.heuristics.rng.bool();
             let start = if roams { self.random_point() } else { point.to_vec() };
@@ -52,13 +51,13 @@ impl Worker<'_> {
         }
         let size = problem.dag.len()
             + problem.functions().map(|function| 3 + function.linear.len() + function.nonlinear.len()).sum::<usize>();
-        let iteration = 8000 + 50 * size;
+        let iteration = Strategy::LOCAL_ITERATION_WORK + Strategy::LOCAL_WORK_PER_ENTRY * size;
         // A solve that does not converge, as at the root of zero, must not cost more than the search that it serves.
-        let need = if self.search.incumbent.value().is_finite() { 1 } else { 4 };
-        let budget = need * (MULTISTART_WORK + self.ledger.work() / 8) as usize;
-        let iterations = (budget / iteration).clamp(need * FEWEST_ITERATIONS, MOST_ITERATIONS);
+        let need = if self.search.value().is_finite() { 1 } else { Strategy::LOCAL_URGENCY };
+        let budget = need * (Strategy::LOCAL_WORK + self.ledger.work() / Strategy::LOCAL_FRACTION) as usize;
+        let iterations = (budget / iteration).clamp(need * Strategy::FEWEST_ITERATIONS, Strategy::MOST_ITERATIONS);
         let result = Pounce.solve(problem, start, LocalEffort { iterations, deadline: &self.search.settings.deadline });
-        let work = (result.iterations + 5) * iteration;
+        let work = (result.iterations + Strategy::LOCAL_SETUP) * iteration;
         (result, work as u64)
     }
 
@@ -74,7 +73,7 @@ impl Worker<'_> {
         let offer = self.offer(&result.point, Activity::LocalSolves);
         self.ledger.record(Activity::LocalSolves, clock, work, 0);
         if offer == Offer::Better {
-            self.heuristics.polished = self.search.incumbent.value();
+            self.heuristics.polished = self.search.value();
             self.heuristics.tangent_point = Some(self.search.lifted.complete(&result.point));
         }
     }
@@ -111,10 +110,13 @@ impl Worker<'_> {
         if self.add_pending_tangents() {
             self.relax()?;
         }
-        for attempt in 0..if self.search.is_main() { 12 } else { 0 } {
-            let lacking = !self.search.incumbent.value().is_finite();
-            let affords = |shares: u64| self.ledger.affords(Activity::LocalSolves, shares * MULTISTART_WORK, 0.0);
-            let wanted = if lacking { attempt == 0 || affords(8) } else { attempt < 2 && affords(1) };
+        for attempt in 0..self.search.role.strategy().random_starts {
+            let lacking = !self.search.value().is_finite();
+            let affords = |shares: u64| {
+                self.ledger.affords(Activity::LocalSolves, Budget::allowance(shares * Strategy::LOCAL_WORK))
+            };
+            let wanted =
+                if lacking { attempt == 0 || affords(Strategy::MULTISTART_URGENCY) } else { attempt < 2 && affords(1) };
             if !wanted {
                 break;
             }
@@ -128,10 +130,10 @@ impl Worker<'_> {
         let ranges = self.domain.bounds()[..self.search.lifted.variables].iter();
         let sample = |range: &Interval| {
             let nearest = range.clamp(0.0);
-            let near = if range.width() < 1e5 {
+            let near = if range.width() < Strategy::WIDEST_SAMPLED {
                 *range
             } else {
-                range.intersect(Interval::within(10.0 + nearest.abs()) + nearest)
+                range.intersect(Interval::within(Strategy::SAMPLED_REACH + nearest.abs()) + nearest)
             };
             near.lo + self.heuristics.rng.f64() * near.width()
         };
@@ -140,13 +142,13 @@ impl Worker<'_> {
 
     /// Runs a local solve from an incumbent that came from elsewhere.
     pub(super) fn improve_incumbent(&mut self) -> Step {
-        let value = self.search.incumbent.value();
+        let value = self.search.value();
         if self.is_nonlinear()
             && self.index == 0
             && self.search.is_main()
-            && value < self.heuristics.polished - self.search.settings.allowed_gap(value)
-            && self.affords_heuristic(Activity::LocalSolves, 0.5)
-            && let Some(point) = self.search.incumbent.point()
+            && value < self.heuristics.polished - self.search.allowed_gap()
+            && self.affords_heuristic(Activity::LocalSolves, Strategy::POLISHING_SHARE)
+            && let Some(point) = self.search.record.point()
         {
             self.heuristics.polished = value;
             self.solve_locally(&self.search.reduced.project(point.values()))?;
@@ -154,24 +156,13 @@ impl Worker<'_> {
         Continue(())
     }
 
-    /// The last local solve, which trades the tolerance that the incumbent may have used for accurate digits.
-    pub fn polish(&mut self, bound: f64) {
-        let (incumbent, settings) = (self.search.incumbent, self.search.settings);
-        let value = incumbent.value();
+    /// The last local solve, which finds the digits of a best point that came from elsewhere.
+    pub fn polish(&mut self) {
         let continuous = self.search.reduced.problem.variables.iter().any(|variable| !variable.integer);
-        let Some(point) =
-            incumbent.point().filter(|point| value < self.heuristics.polished || point.max_violation() > 1e-8)
-        else {
-            return;
-        };
-        if self.is_nonlinear() && continuous && !settings.deadline.passed() {
-            let clock = self.ledger.start();
-            let (result, work) = self.run_local_solver(&self.search.reduced.project(point.values()));
-            let limit = bound.min(value) + 0.999 * settings.allowed_gap(value);
-            if !self.search.reduced.problem.drowns_objective(&result.point) {
-                incumbent.offer_polished(&self.search.reduced.expand(&result.point), limit);
-            }
-            self.ledger.record(Activity::LocalSolves, clock, work, 0);
+        let is_wanted = self.is_nonlinear() && continuous && self.search.value() < self.heuristics.polished;
+        if let Some(point) = self.search.record.point().filter(|_| is_wanted && !self.search.settings.deadline.passed())
+        {
+            self.solve_from(&self.search.reduced.project(point.values()));
         }
     }
 }

@@ -10,12 +10,14 @@ use std::ops::ControlFlow::{Break, Continue};
 use fastrand::Rng;
 use rustc_hash::FxHashSet;
 
-use super::incumbent::Offer;
 use super::ledger::Activity;
 use super::node::{Step, Verdict};
-use super::worker::{WHOLE, Worker};
+use super::strategy::{Budget, Strategy};
+use super::worker::Worker;
 use crate::expr::Interval;
-use crate::problem::{Problem, scaled_excess};
+use crate::numerics::WHOLE;
+use crate::problem::{self, Problem, scaled_excess};
+use crate::solve::record::Offer;
 
 #[derive(Clone)]
 pub struct Heuristics {
@@ -43,36 +45,35 @@ impl Heuristics {
             assignments: FxHashSet::default(),
             polished: f64::INFINITY,
             tangent_point: None,
-            fixing_rate: 0.7,
+            fixing_rate: Strategy::FIRST_FIXING_RATE,
             rays: 0,
-            lp_bounds_yield: 0.3,
+            lp_bounds_yield: Strategy::FIRST_TIGHTENING_YIELD,
         }
     }
 
     /// Proofs of unboundedness are tried at ever rarer occasions.
     pub fn wants_ray(&mut self) -> bool {
         self.rays += 1;
-        self.rays < 8 || self.rays.is_power_of_two()
+        self.rays < Strategy::FIRST_RAYS || self.rays.is_power_of_two()
     }
 
     pub fn note_lp_bounds(&mut self, removed: f64) {
-        self.lp_bounds_yield += 0.1 * (removed - self.lp_bounds_yield);
+        self.lp_bounds_yield += Strategy::TIGHTENING_YIELD_RATE * (removed - self.lp_bounds_yield);
     }
 
     pub fn lp_bounds_share(&self) -> f64 {
-        0.1 + 10.0 * self.lp_bounds_yield.powi(2)
+        Strategy::TIGHTENING_SHARE + Strategy::TIGHTENING_SHARE_PER_YIELD * self.lp_bounds_yield.powi(2)
     }
 }
 
 impl Worker<'_> {
-    /// Offers the variables' values in `point` to the incumbent.
+    /// Offers the variables' values in `point` to the record.
     pub fn offer(&mut self, point: &[f64], finder: Activity) -> Offer {
-        let (reduced, point) = (self.search.reduced, self.rounded(point));
-        // The reduced problem has the true objective, where the original may have a row that defines it.
-        if reduced.problem.drowns_objective(&point) {
-            return Offer::Infeasible;
+        let (clock, point) = (self.ledger.start(), self.search.reduced.expand(&self.rounded(point)));
+        let (offer, work) = self.search.record.offer_and_count(&point);
+        if work > 0 {
+            self.ledger.record(Activity::Mending, clock, work, (offer == Offer::Better).into());
         }
-        let offer = self.search.incumbent.offer(&reduced.expand(&point));
         if offer == Offer::Better {
             self.ledger.count(finder);
         }
@@ -81,33 +82,38 @@ impl Worker<'_> {
 
     /// The variables' values in `point`, inside their bounds and with whole integers.
     fn rounded(&self, point: &[f64]) -> Vec<f64> {
-        let variables = self.search.reduced.problem.variables.iter().zip(point);
-        variables
-            .map(|(variable, &value)| variable.bounds.clamp(if variable.integer { value.round() } else { value }))
-            .collect()
+        self.search.reduced.problem.placed(point)
     }
 
-    /// Offers the LP's optimum, whose integers are whole, if it may be feasible and better.
-    pub fn try_relaxed_point(&mut self) -> Step {
+    /// Offers an LP's optimum, whose integers are whole, if it may be better and nearly holds.
+    pub fn offer_if_promising(&mut self, point: &[f64]) {
         let lifted = &self.search.lifted;
-        let point = lifted.complete(&self.rounded(&self.point));
-        let hopeless = lifted.objective_at(&point) >= self.search.incumbent.value()
-            || lifted
-                .rows
-                .iter()
-                .any(|row| (1e-3..f64::INFINITY).contains(&scaled_excess(row.activity(&point), row.sides)));
-        if !hopeless {
+        let point = lifted.complete(&self.rounded(point));
+        let misses = lifted.rows.iter().map(|row| scaled_excess(row.activity(&point), row.sides));
+        let miss = misses.filter(|miss| miss.is_finite()).fold(0.0, f64::max);
+        let is_near = miss <= Strategy::SLIGHT_MISS
+            || (miss < Strategy::HOPELESS_MISS && self.affords_heuristic(Activity::Mending, Strategy::MENDING_SHARE));
+        // The lifted objective may have no value where the model's has one, as at a limit.
+        if is_near && lifted.objective_at(&point).partial_cmp(&self.search.value()).is_none_or(|order| order.is_lt()) {
             self.offer(&point, Activity::RelaxedPoints);
         }
+    }
+
+    pub fn try_relaxed_point(&mut self) -> Step {
+        self.offer_if_promising(&self.point.clone());
         self.still_open()
     }
 
     /// The share of all work that a heuristic may take: more while there is no point, and for each success.
     fn affords_heuristic(&self, activity: Activity, share: f64) -> bool {
         let entry = self.ledger.entry(activity);
-        let success = (1.0 + 4.0 * entry.effect as f64) / (1.0 + 0.1 * entry.calls as f64);
-        let need = if self.search.incumbent.value().is_finite() { success.clamp(0.25, 2.0) } else { 3.0 };
-        self.ledger.affords(activity, 0, share * need)
+        let success = (1.0 + Strategy::REWARD * entry.effect as f64) / (1.0 + Strategy::WEAR * entry.calls as f64);
+        let need = if self.search.value().is_finite() {
+            success.clamp(Strategy::LEAST_FAVOUR, Strategy::MOST_FAVOUR)
+        } else {
+            Strategy::FAVOUR_WITHOUT_POINT
+        };
+        self.ledger.affords(activity, Budget::share(share * need))
     }
 
     /// Local solves at the root, before the box is tightened with their help.
@@ -116,7 +122,7 @@ impl Worker<'_> {
             self.multistart()?;
         } else if self.search.is_main() {
             self.dive()?;
-            if !self.search.incumbent.value().is_finite() {
+            if !self.search.value().is_finite() {
                 self.dive()?;
             }
         }
@@ -139,13 +145,16 @@ impl Worker<'_> {
             if self.is_nonlinear() {
                 self.complete(&self.point.clone());
             }
-        } else if self.depth > 0 && self.affords_heuristic(Activity::Diving, 0.06) {
+        } else if self.depth > 0 && self.affords_heuristic(Activity::Diving, Strategy::DIVING_SHARE) {
             self.dive()?;
         }
         if self.wants_local_dive() {
             self.dive_locally()?;
         }
-        if self.search.is_main() && self.depth > 0 && self.affords_heuristic(Activity::Neighbourhoods, 0.08) {
+        if self.search.is_main()
+            && self.depth > 0
+            && self.affords_heuristic(Activity::Neighbourhoods, Strategy::NEIGHBOURHOOD_SHARE)
+        {
             self.search_neighbourhood()?;
         }
         self.still_open()
@@ -156,13 +165,13 @@ impl Worker<'_> {
         let bounds: Vec<Interval> = self.domain.bounds()[..self.search.lifted.variables].to_vec();
         let middle: Vec<f64> = bounds.iter().map(|range| range.middle()).collect();
         let offer = self.offer(&middle, Activity::RelaxedPoints);
-        if bounds.iter().all(|range| range.is_point())
-            && (offer != Offer::Infeasible || self.search.reduced.problem.check(&middle).is_err())
-        {
+        let fails =
+            || self.search.reduced.problem.check(&middle).is_err_and(|it| it.verdict == problem::Verdict::Fails);
+        if bounds.iter().all(|range| range.is_point()) && (!matches!(offer, Offer::Refused(_)) || fails()) {
             self.bound = f64::INFINITY;
             return Break(Verdict::Closed);
         }
-        if self.depth < 2 || self.affords_heuristic(Activity::LocalSolves, 0.2) {
+        if self.depth < 2 || self.affords_heuristic(Activity::LocalSolves, Strategy::LAST_RESORT_SHARE) {
             let start: Vec<f64> = bounds.iter().zip(&self.point).map(|(range, &value)| range.clamp(value)).collect();
             self.solve_locally(&start)?;
         }

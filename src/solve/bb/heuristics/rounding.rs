@@ -1,11 +1,13 @@
 //! Which integer to round next and which way, and rounding them all by propagation alone.
 
 use crate::expr::{Interval, VarId};
+use crate::numerics::WHOLE;
 use crate::solve::bb::pseudocost::Direction;
-use crate::solve::bb::worker::{WHOLE, Worker};
+use crate::solve::bb::strategy::Strategy;
+use crate::solve::bb::worker::Worker;
 
-/// Long rows make rounding quadratic, so it ends after this much work, plus a share of all so far.
-const MOST_WORK: u64 = 20_000_000;
+/// Keeps the ratio of two pseudocosts defined.
+const LEAST_COST: f64 = 1e-9;
 
 /// How a dive picks the next integer and its direction.
 #[derive(Clone, Copy)]
@@ -34,7 +36,7 @@ impl Worker<'_> {
         };
         let mut choices: Vec<_> = self.integers.iter().map(choose).collect();
         choices.sort_by(|a, b| a.0.total_cmp(&b.0));
-        let most_work = MOST_WORK + self.ledger.work() + self.ledger.work() / 5;
+        let most_work = Strategy::ROUNDING_WORK + self.ledger.work() + self.ledger.work() / Strategy::ROUNDING_FRACTION;
         for (_, column, wish) in choices {
             let range = self.domain[column];
             if self.ledger.work() > most_work || self.search.settings.deadline.passed() {
@@ -63,7 +65,8 @@ impl Worker<'_> {
             (Rule::Nearest, _) => toward(fraction > 0.5),
             (Rule::Upward | Rule::Guided, _) => toward(true),
             (Rule::Cheapest, _) => {
-                let cost = |up: bool| 1e-9 + toward(up).0 * self.search.pseudocosts.rate(column, true, toward(up).1);
+                let cost =
+                    |up: bool| LEAST_COST + toward(up).0 * self.search.pseudocosts.rate(column, true, toward(up).1);
                 let up = cost(true) < cost(false);
                 (cost(up) / cost(!up), toward(up).1)
             }
