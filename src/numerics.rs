@@ -77,6 +77,8 @@ pub const DEFAULT_GAP: f64 = 1e-4;
 pub const LEAST_GAP: f64 = 1e-9;
 /// The share of the objective's terms by which a bound's own rounding margins fall short.
 pub const BOUND_MARGIN: f64 = 16.0 * EPSILON;
+/// A search first aims at this share of the gap that rounding allows.
+pub const ROUNDING_AIMED_AT: f64 = 1e-3;
 /// An objective is zero if it is below this share of what it changes by when its variables double.
 pub const ZERO_OBJECTIVE: f64 = 1e-10;
 /// The gap at a zero objective, as a share of the objective's unit.

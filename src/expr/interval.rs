@@ -108,10 +108,9 @@ impl Interval {
 
     /// The whole numbers that are members, or miss an end by no more than its `error`. The ends cross if there is none.
     pub(crate) fn whole_within(self, error: impl Fn(f64) -> f64) -> Self {
-        let whole = |end: f64, inward: fn(f64) -> f64| {
-            (if (end - end.round()).abs() <= error(end) { end.round() } else { inward(end) }) + 0.0
-        };
-        Self::new(whole(self.lo, f64::ceil), whole(self.hi, f64::floor))
+        let lowest = |end: f64| if end.is_finite() { (end - error(end)).ceil() + 0.0 } else { end };
+        let highest = |end: f64| if end.is_finite() { (end + error(end)).floor() + 0.0 } else { end };
+        Self::new(lowest(self.lo), highest(self.hi))
     }
 
     pub fn hull(self, other: Self) -> Self {

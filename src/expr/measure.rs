@@ -1,7 +1,7 @@
 //! Values at a point, each with a bound on its rounding error and with the scale on which to judge it.
 
 use super::{Curve, Dag, ExprId, Function, Interval, Node, Unary, VarId, power_image};
-use crate::numerics::{EPSILON, LIBRARY_ERROR, data_error, is_exact};
+use crate::numerics::{CANCELLED, EPSILON, LIBRARY_ERROR, data_error, is_exact};
 
 /// A computed number. It is NaN outside a domain, and infinite after an overflow.
 #[derive(Clone, Copy, Debug, Default, PartialEq)]
@@ -83,7 +83,7 @@ impl Measured {
         let value = operator.value(self.value);
         match operator {
             Unary::Step | Unary::Floor => return self.level(operator),
-            Unary::Abs => return Self { value, ..self },
+            Unary::Abs => return Self { value, ..self }.at_a_kink(),
             Unary::SQUARE => return self.times(self),
             _ => {}
         }
@@ -121,7 +121,13 @@ impl Measured {
     fn extreme(parts: impl Iterator<Item = Self> + Clone, sign: f64) -> Self {
         let best = parts.clone().max_by(|a, b| (sign * a.value).total_cmp(&(sign * b.value))).unwrap_or_default();
         let reach = parts.map(|part| part.error - (part.value - best.value).abs()).fold(best.error, f64::max);
-        Self { error: reach, ..best }
+        Self { error: reach, ..best }.at_a_kink()
+    }
+
+    /// No point has the digits to land on a kink at zero, so one that is within its rounding of it is on it.
+    fn at_a_kink(self) -> Self {
+        let has_cancelled = self.value.abs() <= self.error.min(CANCELLED * self.size);
+        if has_cancelled { Self { value: 0.0, error: self.error + self.value.abs(), ..self } } else { self }
     }
 }
 

@@ -33,6 +33,8 @@ const OPERATORS: [Unary; 28] = {
         Cosh,
         Tanh,
         Asinh,
+        Softplus,
+        Huber,
         Acosh,
         Atanh,
     ]

@@ -33,7 +33,7 @@ pub fn meet(current: Interval, limit: Interval) -> Result<Interval, Empty> {
 
 /// The whole numbers in `range`.
 pub fn whole_part(range: Interval) -> Interval {
-    let whole = range.whole_within(|end| WHOLE + CANCELLED * end.abs());
+    let whole = range.whole_within(|end| if end.fract() == 0.0 { 0.0 } else { WHOLE + CANCELLED * end.abs() });
     if whole.is_empty() { Interval::EMPTY } else { whole }
 }
 

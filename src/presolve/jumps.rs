@@ -77,7 +77,7 @@ pub fn clear_jumps(problem: &mut Problem, variable: impl Fn(VarId) -> Values) {
 fn halfway(dag: &mut Dag, staircase: Unary, constant: f64, terms: &[(ExprId, f64)]) -> Option<ExprId> {
     let period = (staircase == Unary::Floor).then_some(1.0);
     let step = common_step(terms.iter().map(|term| term.1).chain(period))?;
-    let steps = Interval::at_most(constant / step).whole_within(|end| 2.0 * DATA_ERROR * end.abs()).hi;
+    let steps = Interval::at_most(constant / step).whole_within(|end| (2.0 * DATA_ERROR * end.abs()).min(0.25)).hi;
     let multiples = terms.iter().map(|&(term, weight)| (term, (weight / step).round()));
     if staircase == Unary::Floor && step == 1.0 {
         return Some(dag.sum(steps, multiples));

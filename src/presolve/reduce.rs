@@ -4,6 +4,7 @@ use std::sync::Arc;
 
 use super::domain::{Domain, Empty};
 use super::eliminate::{Elimination, absorb_rows};
+use super::huber::join_huber_pieces;
 use super::jumps::{Values, clear_jumps};
 use super::stage::{Fate, Stage};
 use super::{Depth, Propagator, Units, lift, periods, units, whole};
@@ -40,6 +41,7 @@ pub fn reduce(problem: &Problem, deadline: &Deadline) -> Result<Reduced, Empty> 
         // A script fixes variables at an earlier solution, whose last digits owe nothing to the rows.
         variable.rounding += if variable.integer { 0.0 } else { Tolerance::SHARP.at(variable.bounds.magnitude(), 1.0) };
     }
+    join_huber_pieces(&mut problem);
     let problem = problem.without_overflow(&problem.bounds()).unwrap_or(problem);
     Reduced { implied: problem.bounds(), problem, unit: 1.0, stages: Vec::new() }.simplify(deadline)
 }

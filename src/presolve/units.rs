@@ -2,9 +2,9 @@
 //! any units. Every factor is a power of two, which changes no digit.
 
 use super::stage::Fate;
-use crate::expr::{Function, Interval, VarId};
+use crate::expr::{Function, Interval, Node, VarId};
 use crate::numerics::CROSSING;
-use crate::problem::{Problem, Row};
+use crate::problem::{Problem, Row, Variable};
 
 /// A function with some weight in this range is left as it is.
 const FINE_ROW: Interval = Interval::new(1.0 / 16.0, 64.0);
@@ -74,26 +74,71 @@ impl Units {
     }
 }
 
-/// New origins and units for the continuous variables that are far away or tiny within `implied`.
+/// How the nonlinear terms use a variable.
+#[derive(Clone, Copy)]
+enum Use {
+    None,
+    /// Only as `weight * (x - zero)`, with the zeros and the weights' sizes in these ranges.
+    Centred {
+        zeros: Interval,
+        weights: Interval,
+    },
+    Other,
+}
+
+fn uses(problem: &Problem) -> Vec<Use> {
+    let mut uses = vec![Use::None; problem.variables.len()];
+    for node in problem.dag.reachable(problem.roots()).into_iter().map(|id| &problem.dag[id]) {
+        for child in node.children() {
+            let Node::Variable(variable) = problem.dag[child] else { continue };
+            let entry = &mut uses[variable.index()];
+            *entry = match (node, *entry) {
+                (Node::Sum { constant, terms }, Use::None) if terms.len() == 1 => {
+                    let [zeros, weights] = [-constant / terms[0].1, terms[0].1.abs()].map(Interval::point);
+                    Use::Centred { zeros, weights }
+                }
+                (Node::Sum { constant, terms }, Use::Centred { zeros, weights }) if terms.len() == 1 => {
+                    let [zero, weight] = [-constant / terms[0].1, terms[0].1.abs()].map(Interval::point);
+                    Use::Centred { zeros: zeros.hull(zero), weights: weights.hull(weight) }
+                }
+                _ => Use::Other,
+            };
+        }
+    }
+    uses
+}
+
+/// New origins and units for the variables that are far away or tiny, within `implied` or as they are used.
 pub fn moves(problem: &Problem, implied: &[Interval]) -> Vec<Fate> {
-    let mut nonlinear = vec![false; implied.len()];
-    problem.dag.variables(problem.roots()).into_iter().for_each(|id| nonlinear[id.index()] = true);
-    let fate = |index: usize| {
-        let (variable, range) = (&problem.variables[index], implied[index]);
-        let distance = range.clamp(0.0).abs();
-        let is_far = distance > FAR * range.width().max(1.0) && range.width() > CROSSING * distance;
+    let fate = |((variable, &range), used): ((&Variable, &Interval), Use)| {
+        let is_far = |range: Interval| range.abs().lo > FAR * range.width().max(1.0);
         let is_small = |range: Interval| range.magnitude() < SMALL_VARIABLE && !range.is_point();
-        match () {
-            () if variable.integer => Fate::Kept,
-            () if is_far && nonlinear[index] => Fate::Moved { origin: range.middle().round(), unit: 1.0 },
-            () if is_small(variable.bounds) && range.magnitude() < SMALLEST_IMPLIED => {
+        match used {
+            _ if range.is_point() => Fate::Kept,
+            Use::Centred { zeros, .. } if variable.integer && is_far(zeros) && range.contains(zeros.lo) => {
+                Fate::Moved { origin: zeros.lo.round(), unit: 1.0 }
+            }
+            _ if variable.integer => Fate::Kept,
+            Use::Centred { zeros, weights } if is_far(zeros) && range.contains(zeros.lo) => {
+                let unit = power_of_two_near(weights.hi.recip().min(range.width()));
+                Fate::Moved { origin: zeros.lo, unit: if unit > FAR { unit } else { 1.0 } }
+            }
+            Use::Centred { .. } | Use::Other if is_far(range) && range.width() > CROSSING * range.abs().lo => {
+                Fate::Moved { origin: range.middle().round(), unit: 1.0 }
+            }
+            _ if is_small(variable.bounds) && range.magnitude() < SMALLEST_IMPLIED => {
                 Fate::Moved { origin: 0.0, unit: power_of_two_near(variable.bounds.magnitude()) }
             }
-            () if is_small(range) && range.magnitude() >= SMALLEST_IMPLIED => {
+            _ if is_small(range) && range.magnitude() >= SMALLEST_IMPLIED => {
                 Fate::Moved { origin: 0.0, unit: power_of_two_near(range.magnitude()) }
             }
-            () => Fate::Kept,
+            _ => Fate::Kept,
         }
     };
-    (0..implied.len()).map(fate).collect()
+    problem.variables.iter().zip(implied).zip(uses(problem)).map(fate).collect()
+}
+
+/// Whether a nonlinear problem has a variable that needs another origin or unit.
+pub fn is_badly_placed(problem: &Problem) -> bool {
+    !problem.is_linear() && !moves(problem, &problem.bounds()).iter().all(Fate::is_kept)
 }

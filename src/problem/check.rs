@@ -28,6 +28,7 @@ impl CheckedPoint {
         self.objective.value
     }
 
+    /// Its size is that of its own terms, whatever has cancelled inside them.
     pub fn measured_objective(&self) -> Measured {
         self.objective
     }
@@ -203,6 +204,7 @@ impl Problem {
         }
         objective.error += reading.error_behind_objective();
         objective.value += 0.0;
+        objective.size = reading.terms(&self.objective.body).map(|(weight, term)| (weight * term.value).abs()).sum();
         Ok(CheckedPoint { values, objective, max_violation: misses.scaled, looseness: misses.looseness })
     }
 }
@@ -237,9 +239,9 @@ impl Reading<'_> {
     fn is_hidden_by_rounding(&self, row: &Row, Excess { amount, side, sign }: Excess) -> bool {
         let terms = || self.terms(&row.body);
         let whole_size = terms().map(|(weight, term)| weight.abs() * term.size).sum::<f64>() + side.abs();
-        // Where every term is zero within its rounding, as in `sin(x) = 0`, floating point can get no nearer.
-        let is_all_zero = amount.error.is_finite() && whole_size <= 4.0 * amount.error;
-        if amount.error - row.rounding > MOST_NOISE * whole_size && !is_all_zero {
+        // Where every term is zero, as in `sin(x) = 0`, the row's size is what it takes on nearby.
+        let noise = amount.error - row.rounding;
+        if noise > MOST_NOISE * whole_size && noise > MOST_NOISE * self.swing(&row.body) {
             return true;
         }
         // Integers cannot make up for a term that rounding has swallowed, as it does `1/b` beside `1/3` for a huge b.

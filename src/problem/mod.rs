@@ -24,7 +24,7 @@ pub use solution::{
 
 use crate::expr::typed_id;
 use crate::expr::{Dag, ExprId, Function, Interval, VarId};
-use crate::numerics::data_error;
+use crate::numerics::{WHOLE, data_error};
 use crate::source::Span;
 
 typed_id! {
@@ -80,7 +80,7 @@ impl Variable {
 
     /// Its bounds, and of an integer the whole numbers within them. `0.3 / 0.1` counts as three.
     pub fn range(&self) -> Interval {
-        if self.integer { self.bounds.whole_within(|end| 2.0 * data_error(end)) } else { self.bounds }
+        if self.integer { self.bounds.whole_within(|end| (2.0 * data_error(end)).min(WHOLE)) } else { self.bounds }
     }
 }
 

@@ -1,5 +1,8 @@
 //! A problem's functions at one point, each with its rounding: what the check judges, and what mending starts from.
 
+use std::cell::OnceCell;
+
+use super::scale::Moves;
 use super::{Problem, Row};
 use crate::expr::{ExprId, Function, Measured, Node, Tally, Unary, VarId};
 
@@ -7,6 +10,7 @@ pub struct Reading<'a> {
     problem: &'a Problem,
     point: &'a [f64],
     nodes: Vec<Measured>,
+    moves: OnceCell<Moves>,
 }
 
 /// By how much a row's body is past one of its sides. It is negative where there is room.
@@ -48,7 +52,7 @@ pub struct Jump {
 
 impl<'a> Reading<'a> {
     pub fn new(problem: &'a Problem, point: &'a [f64]) -> Self {
-        let mut reading = Self { problem, point, nodes: Vec::new() };
+        let mut reading = Self { problem, point, nodes: Vec::new(), moves: OnceCell::new() };
         reading.nodes = problem.dag.measure(|id| reading.variable(id));
         reading
     }
@@ -67,6 +71,11 @@ impl<'a> Reading<'a> {
 
     pub(super) fn terms(&self, function: &Function) -> impl Iterator<Item = (f64, Measured)> {
         function.measured_terms(|id| self.variable(id), &self.nodes)
+    }
+
+    /// What its terms change by when each variable moves by no more than its own size.
+    pub(super) fn swing(&self, function: &Function) -> f64 {
+        self.moves.get_or_init(|| Moves::by_size(self.problem, self.point)).total_change(function)
     }
 
     /// The nearest jump of each staircase that is evaluated here.

@@ -33,9 +33,8 @@ impl Problem {
 
     pub fn objective_scale(&self, point: &CheckedPoint) -> Scale {
         let point = point.values();
-        let reach = |id: VarId| self.variable(id).bounds.width().min(1.0);
-        let by_one = Moves::new(self, point, reach);
-        let by_size = Moves::new(self, point, |id| reach(id).min(point[id.index()].abs()));
+        let by_one = Moves::new(self, point, |id| self.variable(id).bounds.width().min(1.0));
+        let by_size = Moves::by_size(self, point);
         let behind = || self.rows_behind_objective().map(|(row, rate)| (&row.body, rate));
         let functions = || behind().chain([(&self.objective.body, 1.0)]);
         let units = functions().filter_map(|(function, rate)| Some(rate * by_one.weak_change(function)?));
@@ -47,12 +46,16 @@ impl Problem {
 }
 
 /// How far each variable is moved, and what that changes each node by: the median over a few moves.
-struct Moves {
+pub(super) struct Moves {
     variables: Vec<f64>,
     nodes: Vec<f64>,
 }
 
 impl Moves {
+    pub(super) fn by_size(problem: &Problem, point: &[f64]) -> Self {
+        Self::new(problem, point, |id| problem.variable(id).bounds.width().min(1.0).min(point[id.index()].abs()))
+    }
+
     fn new(problem: &Problem, point: &[f64], step: impl Fn(VarId) -> f64) -> Self {
         let variables: Vec<_> = VarId::range(point.len()).map(step).collect();
         let here = problem.dag.values(point);
@@ -79,7 +82,7 @@ impl Moves {
         [linear.filter(|&change| change > 0.0).collect(), nonlinear.filter(|&change| change > 0.0).collect()]
     }
 
-    fn total_change(&self, function: &Function) -> f64 {
+    pub(super) fn total_change(&self, function: &Function) -> f64 {
         self.changes(function).iter().flatten().sum()
     }
 

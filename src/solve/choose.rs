@@ -7,7 +7,7 @@ use super::signomial::Signomial;
 use crate::analyze::classify;
 use crate::backend::{Admm, Clarabel, Feature, Microlp, OwnSimplex, Solver};
 use crate::expr::{Node, Unary};
-use crate::presolve::{Units, reduce};
+use crate::presolve::{Units, is_badly_placed, reduce};
 use crate::problem::{Backend, Family, Method, ModelClass, Problem};
 use crate::relax::conic::Lowered;
 use crate::source::Diagnostic;
@@ -177,18 +177,18 @@ fn direct<'a>(
         units.apply(&mut scaled);
         scaled
     });
-    let (lowered, form) = match lower(scaled.as_ref().unwrap_or(problem), class, named) {
-        Ok(lowered) => (lowered, Form::Scaled(units)),
+    let presolved = || {
+        let reduced = reduce(problem, &context.settings.deadline).ok()?;
+        Some((lower(&reduced.problem, classify(&reduced.problem), named).ok()?, Form::Reduced(Box::new(reduced))))
+    };
+    let as_written = lower(scaled.as_ref().unwrap_or(problem), class, named);
+    let is_hidden = as_written.is_err();
+    let (lowered, form) = match as_written {
+        Ok(lowered) => is_badly_placed(problem).then(presolved).flatten().unwrap_or((lowered, Form::Scaled(units))),
         Err(refusal) if named.is_none() && context.settings.method == Method::Auto && !may_simplify(problem) => {
             return Err(refusal);
         }
-        Err(refusal) => {
-            let reduced = reduce(problem, &context.settings.deadline).map_err(|_| refusal)?;
-            (
-                lower(&reduced.problem, classify(&reduced.problem), named).map_err(|_| refusal)?,
-                Form::Reduced(Box::new(reduced)),
-            )
-        }
+        Err(refusal) => presolved().ok_or(refusal)?,
     };
     let features = lowered.program.features();
     let solver = named.unwrap_or(if features.is_empty() { &OwnSimplex } else { &Clarabel });
@@ -201,7 +201,7 @@ fn direct<'a>(
         () if lowered.is_logarithmic() => {
             "it is a geometric programme, which is convex in the logarithms of its variables"
         }
-        () if matches!(form, Form::Reduced(_)) => "it is convex once its fixed and defined variables are substituted",
+        () if is_hidden => "it is convex once its fixed and defined variables are substituted",
         () if features.is_empty() => "it is convex and piecewise linear",
         () => "it is convex, and cones describe it exactly",
     };

@@ -1,7 +1,8 @@
 //! How near a bound has to come to a point for that to be optimal.
 
 use crate::numerics::{
-    BOUND_MARGIN, GAP_AT_ZERO, LEAST_GAP, LEVERAGE, MOST_NOISE, NOISE_AT_ZERO, PAST_THE_BOUND, ZERO_OBJECTIVE,
+    BOUND_MARGIN, GAP_AT_ZERO, LEAST_GAP, LEVERAGE, MOST_NOISE, NOISE_AT_ZERO, PAST_THE_BOUND, ROUNDING_AIMED_AT,
+    ZERO_OBJECTIVE,
 };
 use crate::problem::{AbsoluteGap, CheckedPoint, GapSource, Problem, Scale, Settings};
 
@@ -61,6 +62,11 @@ impl Rated {
 
     pub fn allowed(&self) -> f64 {
         self.absolute_gaps().into_iter().fold(self.relative, |most, (_, distance)| most.max(distance))
+    }
+
+    /// What a search aims at first. Rounding seldom costs all that it may.
+    pub fn aimed(&self) -> f64 {
+        Self { rounding: ROUNDING_AIMED_AT * self.rounding, ..self.clone() }.allowed()
     }
 
     /// What has closed a search that ended this far from its bound, unless the relative gap has.

@@ -45,8 +45,8 @@ pub struct Record<'a> {
     context: Context<'a>,
     state: Mutex<State>,
     mender: Mender<'a>,
-    /// The bits of the best value, of the gap that it allows and of the one that was asked, readable without the lock.
-    published: [AtomicU64; 3],
+    /// The bits of the best value, and of the gaps that are allowed, aimed at and asked, readable without the lock.
+    published: [AtomicU64; 4],
     nodes: AtomicU64,
 }
 
@@ -58,7 +58,7 @@ impl<'a> Record<'a> {
             context,
             state: Mutex::new(State { best: None, bound, claimed: bound, last_report: 0.0, solution }),
             mender: Mender::new(problem, &context.settings.deadline),
-            published: [f64::INFINITY, 0.0, 0.0].map(|value| value.to_bits().into()),
+            published: [f64::INFINITY, 0.0, 0.0, 0.0].map(|value| value.to_bits().into()),
             nodes: 0.into(),
         }
     }
@@ -79,7 +79,7 @@ impl<'a> Record<'a> {
         self.state.lock().unwrap_or_else(PoisonError::into_inner)
     }
 
-    fn published(&self) -> [f64; 3] {
+    fn published(&self) -> [f64; 4] {
         self.published.each_ref().map(|bits| f64::from_bits(bits.load(Ordering::Relaxed)))
     }
 
@@ -93,9 +93,14 @@ impl<'a> Record<'a> {
         self.published()[1]
     }
 
-    /// The part of that which the settings ask for. An objective that takes separate values needs no more.
-    pub fn asked_gap(&self) -> f64 {
+    /// The part of that which a search tries to close before it settles for the whole.
+    pub fn aimed_gap(&self) -> f64 {
         self.published()[2]
+    }
+
+    /// The part which the settings ask for. An objective that takes separate values needs no more.
+    pub fn asked_gap(&self) -> f64 {
+        self.published()[3]
     }
 
     /// A box whose bound reaches this need not be searched.
@@ -149,7 +154,7 @@ impl<'a> Record<'a> {
 
     fn is_worth_mending(&self, point: &[f64]) -> bool {
         let value = self.rough_value(point);
-        value.is_nan() || self.value() == f64::INFINITY || value < self.value() - GAP_FOR_MENDING * self.allowed_gap()
+        value.is_nan() || self.value() == f64::INFINITY || value < self.value() - GAP_FOR_MENDING * self.aimed_gap()
     }
 
     /// A mended point of at most this value has lost nothing that counts.
@@ -184,7 +189,9 @@ impl<'a> Record<'a> {
         if state.best.as_ref().is_some_and(|best| rated.value + (rated.error - best.error).max(0.0) >= best.value) {
             return Offer::NoBetter;
         }
-        for (published, value) in self.published.iter().zip([rated.value, rated.allowed(), rated.asked()]) {
+        for (published, value) in
+            self.published.iter().zip([rated.value, rated.allowed(), rated.aimed(), rated.asked()])
+        {
             published.store(value.to_bits(), Ordering::Relaxed);
         }
         state.best = Some(rated);

@@ -14,10 +14,15 @@ const SLACK: f64 = 1e-9;
 /// How many other points are tried when a function is not defined at the start.
 const OTHER_STARTS: usize = 24;
 
+/// An objective is magnified if its slopes are below this, also over steps of these sizes.
+const FAINT: f64 = 1e-3;
+const TRIAL_STEPS: [f64; 2] = [0.3, -0.3];
+
 pub struct Callbacks {
     /// Of the objective, then the rows.
     derivatives: Derivatives,
-    sign: f64,
+    /// What the objective is multiplied by, so that it is to be minimised and not faint.
+    factor: f64,
     /// The variables that are not fixed, with their bounds.
     columns: Vec<(VarId, Interval)>,
     /// Each variable's place among `columns`.
@@ -50,7 +55,7 @@ impl Callbacks {
         let equalities = sides.iter().filter(|sides| sides.is_point()).count();
         let finite = |value: f64| if value.is_finite() { value } else { 0.0 };
         Self {
-            sign: problem.objective.sense.sign(),
+            factor: problem.objective.sense.sign(),
             padding: (equalities + 1).saturating_sub(columns.len()),
             columns,
             places,
@@ -89,6 +94,7 @@ impl Callbacks {
             self.move_to(&moved.collect::<Vec<_>>());
             let defined = (0..=self.sides.len()).all(|function| self.derivatives.value(function).is_finite());
             if defined && self.jacobian().iter().all(|entry| entry.is_finite()) {
+                self.magnify_objective();
                 return true;
             }
             if self.deadline.passed() {
@@ -97,6 +103,28 @@ impl Callbacks {
         }
         self.move_to(&given);
         false
+    }
+
+    /// Pounce's tolerances are absolute, so it would stop at once where the objective hardly changes.
+    fn magnify_objective(&mut self) {
+        let start: Vec<_> = self.columns.iter().map(|&(variable, _)| self.point[variable.index()]).collect();
+        let gradient = self.jacobian[..self.gradient_size].iter().fold(0.0, |most, entry| entry.abs().max(most));
+        if gradient >= FAINT {
+            return;
+        }
+        // At a stationary start, only a step shows how much the objective can change.
+        let (here, mut change) = (self.derivatives.value(0), gradient);
+        for share in TRIAL_STEPS {
+            let step = |(index, (&(_, bounds), &value)): (usize, (&(VarId, Interval), &f64))| {
+                inside(bounds, value + share * bounds.width().min(1.0) / (1 + index % 3) as f64)
+            };
+            self.move_to(&self.columns.iter().zip(&start).enumerate().map(step).collect::<Vec<_>>());
+            change = change.max((self.derivatives.value(0) - here).abs() / share.abs());
+        }
+        self.move_to(&start);
+        if change < FAINT && change.is_normal() {
+            self.factor /= change;
+        }
     }
 
     fn move_to(&mut self, x: &[f64]) {
@@ -159,7 +187,7 @@ impl TNLP for Callbacks {
     fn eval_f(&mut self, x: &[f64], _: bool) -> Option<f64> {
         self.visit(x);
         let padding: f64 = x[self.columns.len()..].iter().map(|value| 0.5 * value * value).sum();
-        Some(self.sign * self.derivatives.value(0) + padding)
+        Some(self.factor * self.derivatives.value(0) + padding)
     }
 
     fn eval_grad_f(&mut self, x: &[f64], _: bool, gradient: &mut [f64]) -> bool {
@@ -170,7 +198,7 @@ impl TNLP for Callbacks {
         for (&(_, variable), entry) in
             self.derivatives.jacobian_pattern().iter().zip(&self.jacobian[..self.gradient_size])
         {
-            gradient[self.places[variable.index()] as usize] = self.sign * entry;
+            gradient[self.places[variable.index()] as usize] = self.factor * entry;
         }
         true
     }
@@ -218,7 +246,7 @@ impl TNLP for Callbacks {
                 // Counted here, since the restoration phase does not report its iterations.
                 self.iterations += 1;
                 self.weights.clear();
-                self.weights.push(self.sign * objective_weight);
+                self.weights.push(self.factor * objective_weight);
                 self.weights.extend(multipliers.unwrap_or_default());
                 let (own, padding) = values.split_at_mut(values.len() - self.padding);
                 self.derivatives.hessian(&self.weights, own);
@@ -238,6 +266,6 @@ impl TNLP for Callbacks {
         if solution.x.iter().all(|value| value.is_finite()) {
             self.visit(solution.x);
         }
-        self.duals.iter_mut().zip(solution.lambda).for_each(|(dual, multiplier)| *dual = -self.sign * multiplier);
+        self.duals.iter_mut().zip(solution.lambda).for_each(|(dual, multiplier)| *dual = -multiplier / self.factor);
     }
 }

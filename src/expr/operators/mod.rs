@@ -1,6 +1,7 @@
 //! The operators of one argument. Each family has a file that tells all about it.
 
 mod exponential;
+mod huber;
 mod hyperbolic;
 mod inverse_trigonometric;
 mod nonsmooth;
@@ -21,6 +22,8 @@ pub enum Unary {
     Log,
     /// `log(1 + exp(x))`. No model writes it; it replaces a form that would overflow.
     Softplus,
+    /// Huber's penalty of width one. It too is put in by presolve.
+    Huber,
     Abs,
     /// One from zero upward, and zero below.
     Step,
@@ -46,6 +49,7 @@ macro_rules! dispatch {
             Unary::Exp => exponential::Exp.$($call)*,
             Unary::Log => exponential::Log.$($call)*,
             Unary::Softplus => exponential::Softplus.$($call)*,
+            Unary::Huber => huber::Huber.$($call)*,
             Unary::Abs => nonsmooth::Abs.$($call)*,
             Unary::Step => nonsmooth::Step.$($call)*,
             Unary::Floor => nonsmooth::Floor.$($call)*,
@@ -77,6 +81,7 @@ impl Unary {
             Self::Exp => "exp",
             Self::Log => "log",
             Self::Softplus => "softplus",
+            Self::Huber => "huber",
             Self::Abs => "abs",
             Self::Step => "step",
             Self::Floor => "floor",

@@ -126,6 +126,7 @@ impl Ledger {
             effect,
             unit,
         })
+        .chain([Statistic { name: "counted work", seconds: 0.0, calls: 0, effect: self.work, unit: "units" }])
         .collect()
     }
 }

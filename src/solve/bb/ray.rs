@@ -25,7 +25,9 @@ const DRIFT_PARTS: f64 = 1024.0;
 impl Worker<'_> {
     /// Separates points ever further along the LP's ray. Says whether that added a row.
     pub fn chase_ray(&mut self, reach: &mut f64) -> Step<bool> {
-        let (origin, ahead) = (self.outer.along_ray(0.0), self.outer.along_ray(1.0));
+        let origin = self.outer.along_ray(0.0);
+        let longest = self.outer.lp.ray().iter().fold(f64::MIN_POSITIVE, |size, rate| rate.abs().max(size));
+        let direction: Vec<f64> = self.outer.lp.ray().iter().map(|rate| rate / longest).collect();
         self.point.clone_from(&origin);
         while *reach < FARTHEST {
             let point = self.outer.along_ray(*reach);
@@ -38,7 +40,6 @@ impl Worker<'_> {
             }
         }
         if self.search.is_main() {
-            let direction: Vec<f64> = ahead.iter().zip(&origin).map(|(ahead, origin)| ahead - origin).collect();
             self.try_to_prove_unbounded(&origin, &direction)?;
         }
         Continue(false)

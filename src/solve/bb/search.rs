@@ -177,7 +177,7 @@ impl<'a> Search<'a> {
 
     /// An objective that moves in steps can be proved exactly, and gets no gap that was not asked for.
     pub fn allowed_gap(&self) -> f64 {
-        let gap = if self.step.is_some() { self.record.asked_gap() } else { self.record.allowed_gap() };
+        let gap = if self.step.is_some() { self.record.asked_gap() } else { self.record.aimed_gap() };
         (gap - self.slack.min(0.5 * gap)) / self.reduced.unit
     }
 
@@ -327,7 +327,11 @@ impl<'a> Search<'a> {
         let spent = self.is_main() && self.settings.node_limit.is_some_and(|limit| self.record.nodes() + 1 >= limit);
         let hopeless =
             state.lacks_bound.is_some_and(|(_, made)| state.made() > 2 * made + Strategy::NODES_WITHOUT_HOPE);
+        let is_near_enough = self.step.is_none()
+            && worker.ledger.work() > Strategy::WORK_BELOW_ROUNDING
+            && self.record.is_closed_by(state.bound() * self.reduced.unit - self.slack);
         self.limit_spent(&worker.ledger).or(match () {
+            () if is_near_enough => Some(Stop::Numerics),
             () if spent => Some(Stop::NodeLimit),
             () if state.bytes > self.memory() => Some(Stop::MemoryLimit),
             () if hopeless && state.bound() == f64::NEG_INFINITY => Some(Stop::MissingBound),

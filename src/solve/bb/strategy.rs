@@ -81,6 +81,8 @@ impl Strategy {
     pub const CROWDED: f64 = 0.1;
     /// Once a node is given up for want of a bound, no proof is likely; so many more nodes still look for points.
     pub const NODES_WITHOUT_HOPE: u64 = 5000;
+    /// After this much work, a search settles for the gap that rounding allows.
+    pub const WORK_BELOW_ROUNDING: u64 = 5_000_000;
     /// Further workers start once the first has done this much work, so that a small tree pays nothing for threads.
     pub const WORK_BEFORE_THREADS: u64 = 500_000;
     /// A plunge goes on while its bound is in this lower share of the gap, or without a gap for so many nodes.

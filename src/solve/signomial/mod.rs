@@ -20,6 +20,11 @@ use node::Node;
 
 /// A local solve starts from the nodes whose number is a power of two, and from this share of the rest.
 const LOCAL_EVERY: u64 = 64;
+/// From this many nodes on, the search has stalled if twice the nodes close less than this share of the gap.
+const PATIENT_NODES: u64 = 256;
+const LEAST_PROGRESS: f64 = 0.01;
+/// A gap of this many times the objective shows that multiplying out has made terms that cancel.
+const HOPELESS_GAP: f64 = 100.0;
 /// A block is rich with this many monomials.
 const RICH: usize = 4;
 
@@ -120,7 +125,8 @@ impl Search<'_> {
     fn run(&mut self, solver: Option<&dyn Solver>) -> Stop {
         let settings = self.record.settings();
         let node_size = size_of::<Open>() + 3 * size_of::<f64>() * self.form.variables;
-        while self.open.peek().is_some_and(|open| open.bound < self.cutoff()) {
+        let mut earlier = f64::NEG_INFINITY;
+        while self.stuck >= self.cutoff() && self.open.peek().is_some_and(|open| open.bound < self.cutoff()) {
             let stop = (settings.deadline.reason())
                 .or(settings.node_limit.is_some_and(|limit| self.record.nodes() >= limit).then_some(Stop::NodeLimit))
                 .or(settings
@@ -134,8 +140,22 @@ impl Search<'_> {
             if self.is_due() {
                 self.publish();
             }
+            if self.record.nodes().is_power_of_two() && self.is_futile(&mut earlier) {
+                break;
+            }
         }
         Stop::Numerics
+    }
+
+    /// Whether the general search should take over. `earlier` is the bound at half the nodes, and is renewed.
+    fn is_futile(&self, earlier: &mut f64) -> bool {
+        let (value, bound) = (self.record.value(), self.record.bound());
+        let progress = bound - std::mem::replace(earlier, bound);
+        let is_late = self.record.nodes() >= PATIENT_NODES;
+        let is_hopeless = value - bound > HOPELESS_GAP * value.abs();
+        let was_chosen = self.record.settings().method == Method::Auto;
+        value.is_finite()
+            && ((is_hopeless && (is_late || was_chosen)) || (is_late && progress < LEAST_PROGRESS * (value - bound)))
     }
 
     fn visit(&mut self, solver: Option<&dyn Solver>) {

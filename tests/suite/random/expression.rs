@@ -106,12 +106,37 @@ impl Expression {
 
     /// `None` outside the domain, and where a value is too large for its rounding to be harmless.
     pub fn value(&self, point: &[f64]) -> Option<f64> {
+        self.rounded_value(point, &mut |value| value)
+    }
+
+    /// The magnitudes of the terms that it is a sum of.
+    pub fn size(&self, point: &[f64]) -> f64 {
+        match self {
+            Binary("+" | "-", left, right) => left.size(point) + right.size(point),
+            Binary("*", factor, term) if matches!(**factor, Number(_)) => factor.size(point) * term.size(point),
+            Call("abs", argument) => argument.size(point),
+            Binary("min" | "max", left, right) => left.size(point).max(right.size(point)),
+            If(parts) => parts[1].size(point).max(parts[2].size(point)),
+            _ => self.value(point).map_or(0.0, f64::abs),
+        }
+    }
+
+    /// How far its value moves when every operation is off by some dozens of roundings.
+    pub fn noise(&self, point: &[f64]) -> f64 {
+        let (exact, mut rng) = (self.value(point), Rng::with_seed(0));
+        let mut disturb = |value: f64| value * (1.0 + 2e-14 * (rng.f64() - 0.5));
+        let distances = (0..8).map(|_| Some((self.rounded_value(point, &mut disturb)? - exact?).abs()));
+        distances.fold(0.0, |most, distance| distance.unwrap_or(f64::INFINITY).max(most))
+    }
+
+    fn rounded_value(&self, point: &[f64], round: &mut impl FnMut(f64) -> f64) -> Option<f64> {
+        let mut of = |part: &Self| part.rounded_value(point, round);
         let value = match self {
             Number(value) => *value,
             Variable(index) => point[*index],
-            Power(base, exponent) => base.value(point)?.powf(*exponent),
-            Call(name, argument) => call(name, argument.value(point)?),
-            Binary(operator, left, right) => match (*operator, left.value(point)?, right.value(point)?) {
+            Power(base, exponent) => of(base)?.powf(*exponent),
+            Call(name, argument) => call(name, of(argument)?),
+            Binary(operator, left, right) => match (*operator, of(left)?, of(right)?) {
                 ("+", a, b) => a + b,
                 ("-", a, b) => a - b,
                 ("*", a, b) => a * b,
@@ -120,9 +145,12 @@ impl Expression {
                 ("min", a, b) => a.min(b),
                 (_, a, b) => a.max(b),
             },
-            If(parts) => parts[if parts[0].value(point)? >= 0.0 { 1 } else { 2 }].value(point)?,
+            If(parts) => {
+                let taken = if of(&parts[0])? >= 0.0 { 1 } else { 2 };
+                of(&parts[taken])?
+            }
         };
-        (value.abs() < 1e9).then_some(value)
+        (value.abs() < 1e9).then(|| round(value))
     }
 
     /// Whether it stays defined, and all but the same, when the point moves by rounding.

@@ -19,9 +19,13 @@ enum Style {
     Switched,
     /// Full quadratic forms beside linear rows: products of rows, and moment cuts.
     Dense,
+    /// The three kinds that the special methods serve. They have neither integers nor definitions.
+    Linear,
+    Convex,
+    Signomial,
 }
 
-use Style::{Combinatorial, Dense, General, MostlyLinear, Quadratic, Switched};
+use Style::{Combinatorial, Convex, Dense, General, Linear, MostlyLinear, Quadratic, Signomial, Switched};
 
 const STYLES: [Style; 8] = [General, General, General, Quadratic, MostlyLinear, Combinatorial, Switched, Dense];
 
@@ -33,11 +37,32 @@ struct Generator {
 
 pub fn model(seed: u64) -> Model {
     let mut rng = Rng::with_seed(seed);
-    let (style, maximize, planted_optimum) = (pick(&mut rng, &STYLES), rng.bool(), rng.u8(..4) == 0);
+    in_style(pick(&mut rng, &STYLES), rng)
+}
+
+pub fn linear(seed: u64) -> Model {
+    in_style(Linear, Rng::with_seed(seed))
+}
+
+pub fn convex(seed: u64) -> Model {
+    in_style(Convex, Rng::with_seed(seed))
+}
+
+pub fn signomial(seed: u64) -> Model {
+    in_style(Signomial, Rng::with_seed(seed))
+}
+
+pub fn switched(seed: u64) -> Model {
+    in_style(Switched, Rng::with_seed(seed))
+}
+
+fn in_style(style: Style, mut rng: Rng) -> Model {
+    let (maximize, planted_optimum) = (rng.bool(), rng.u8(..4) == 0 && STYLES.contains(&style));
     let (rows, definitions) = match style {
         General | Quadratic => (rng.usize(0..=3), pick(&mut rng, &[0, 0, 1, 2])),
         MostlyLinear => (rng.usize(2..=7), pick(&mut rng, &[0, 0, 1, 2])),
         Combinatorial | Switched | Dense => (rng.usize(1..=4), pick(&mut rng, &[0, 0, 0, 1])),
+        Linear | Convex | Signomial => (rng.usize(1..=3), 0),
     };
     let model = Model { variables: Vec::new(), rows: Vec::new(), cost: Number(0.0), maximize, planted_optimum };
     let mut generator = Generator { rng, style, model };
@@ -58,6 +83,7 @@ impl Generator {
         let (rng, Model { variables, rows, .. }) = (&mut self.rng, &mut self.model);
         let count = match self.style {
             General | Quadratic => 1..=4,
+            Linear | Convex | Signomial => 2..=3,
             MostlyLinear => 3..=8,
             Combinatorial => 8..=20,
             Switched | Dense => 3..=6,
@@ -68,6 +94,8 @@ impl Generator {
                     let integer = rng.u8(..10) < if self.style == MostlyLinear { 6 } else { 2 };
                     variables.push(Variable::random(rng, integer));
                 }
+                Linear | Convex => variables.push(Variable::random(rng, false)),
+                Signomial => variables.push(Variable { lo: 0.5, ..Variable::up_to(6.0, false, rng.u8(1..=5).into()) }),
                 Combinatorial => {
                     let most = pick(rng, &[1, 1, 1, 1, 1, 3]);
                     variables.push(Variable::up_to(most.into(), true, rng.u8(..=most).into()));
@@ -96,6 +124,8 @@ impl Generator {
             let mut parts = self.linear_part();
             let count = match self.style {
                 General | Quadratic | MostlyLinear => self.rng.usize(1..=terms),
+                Linear => 0,
+                Convex | Signomial => self.rng.usize(1..=terms / 2),
                 _ if terms <= 3 && self.rng.u8(..4) > 0 => 0,
                 _ => self.rng.usize(..=2 * terms),
             };
@@ -126,6 +156,18 @@ impl Generator {
         let [x, y] = [(); 2].map(|()| Expression::Variable(rng.usize(..count)));
         let term = match (self.style, rng.u8(..8)) {
             (Combinatorial, _) => return x.with("*", y).times(rng.i8(-9..=9).into()),
+            (Linear, _) => x,
+            (Convex, kind) => {
+                let (inner, weight) = (Expression::affine(rng, count), coefficient(rng).abs());
+                return match kind {
+                    0..4 => inner.power(2.0),
+                    4 | 5 => inner.call("abs"),
+                    6 => inner.power(2.0).with("+", x.power(2.0)).call("sqrt"),
+                    _ => x.times(0.25).call("exp"),
+                }
+                .times(weight);
+            }
+            (Signomial, _) => x.power(pick(rng, &[0.5, 1.5, -1.0])).with("*", y.power(pick(rng, &[0.7, 2.0, -0.5]))),
             (Dense, 0..3) => x.power(2.0),
             (Dense, _) | (Switched, 0) => x.with("*", y),
             (Switched, 1) => x.times(0.25).call("exp"),
@@ -155,7 +197,7 @@ impl Generator {
             _ => coefficient(&mut self.rng).abs(),
         };
         let equations = if matches!(self.style, Combinatorial | Dense) { 3 } else { 1 };
-        let (lo, hi, slack) = match self.rng.u8(..10) {
+        let (lo, hi, slack) = match self.rng.u8(if self.style == Convex { 7..10 } else { 0..10 }) {
             kind if kind < equations => (value, value, None),
             3 => (value - room.abs(), value + 1.0, None),
             0..7 => (value - room, OPEN, Some(body.clone().with("-", Number(value)))),

@@ -8,6 +8,7 @@ mod brute_force;
 mod expression;
 mod generator;
 mod growth;
+mod metamorphic;
 mod model;
 mod verdicts;
 
