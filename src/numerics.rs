@@ -13,6 +13,8 @@ pub const LARGEST_WHOLE: f64 = (1u64 << 53) as f64;
 
 // Rounding.
 
+/// Below this size a product's rounding error may itself underflow.
+pub const UNDERFLOW: f64 = 1e-290;
 /// A number in a model may be off by this share, for being a decimal and for a few operations on it.
 pub const DATA_ERROR: f64 = 2.0 * EPSILON;
 /// An elementary function may be off by this share: more than the platform libraries document.

@@ -1,9 +1,6 @@
 //! Arithmetic rounded towards one side. An exact result stays exact, so zeros and integers survive.
 
-use crate::numerics::LIBRARY_ERROR;
-
-/// Below this size a product's rounding error may itself underflow.
-const TINY: f64 = 1e-290;
+use crate::numerics::{LIBRARY_ERROR, UNDERFLOW};
 
 #[inline]
 pub fn add_down(a: f64, b: f64) -> f64 {
@@ -34,7 +31,7 @@ pub fn mul_down(a: f64, b: f64) -> f64 {
         return 0.0;
     }
     let product = a * b;
-    if product.abs() < TINY {
+    if product.abs() < UNDERFLOW {
         tiny_down(product, (a > 0.0) == (b > 0.0))
     } else if a.mul_add(b, -product) < 0.0 {
         product.next_down()
@@ -55,7 +52,7 @@ pub fn div_down(a: f64, b: f64) -> f64 {
         return 0.0;
     }
     let quotient = a / b;
-    if quotient.abs() < TINY || a.abs() < TINY {
+    if quotient.abs() < UNDERFLOW || a.abs() < UNDERFLOW {
         tiny_down(quotient, (a > 0.0) == (b > 0.0))
     } else if quotient.mul_add(b, -a) * b.signum() > 0.0 {
         quotient.next_down()
@@ -78,8 +75,8 @@ fn tiny_down(result: f64, positive: bool) -> f64 {
 pub fn library_down(value: f64) -> f64 {
     if value == f64::INFINITY {
         f64::MAX
-    } else if value.abs() < TINY {
-        if value >= 0.0 { 0.0 } else { -2.0 * TINY }
+    } else if value.abs() < UNDERFLOW {
+        if value >= 0.0 { 0.0 } else { -2.0 * UNDERFLOW }
     } else {
         value - value.abs() * LIBRARY_ERROR
     }

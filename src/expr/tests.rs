@@ -4,7 +4,7 @@ use fastrand::Rng;
 
 use super::*;
 
-const OPERATORS: [Unary; 28] = {
+const OPERATORS: [Unary; 30] = {
     use Unary::*;
     [
         Power(2.0),
@@ -174,7 +174,11 @@ fn derivatives_match_differences() {
         let root = expression(&mut dag, &mut rng, 3);
         let mut tape = Derivatives::new(&dag, [Function::from_expr(&dag, root)]);
         let point = [(); 3].map(|()| 0.2 + 1.5 * rng.f64());
-        if dag.values(&point).iter().any(|value| value.abs() > 100.0) {
+        // A quotient such as x/x lies on the edge of an inverse sine's domain but for rounding.
+        let is_unit = |(id, node): (ExprId, &Node)| {
+            matches!(node, Node::Product(_)) && (dag.values(&point)[id.index()].abs() - 1.0).abs() < 1e-12
+        };
+        if dag.values(&point).iter().any(|value| value.abs() > 100.0) || dag.iter().any(is_unit) {
             continue;
         }
         let mut probe = |variable: usize, step: f64| {

@@ -5,7 +5,7 @@ use std::collections::VecDeque;
 use super::domain::{Change, Domain, Empty};
 use super::{Lifted, TermId};
 use crate::expr::{Interval, VarId};
-use crate::numerics::{EPSILON, MISS, RELATIVE_MISS};
+use crate::numerics::{EPSILON, MISS, RELATIVE_MISS, UNDERFLOW};
 
 /// A run stops after this many visits for each row and term, since bounds can creep for ever.
 const VISITS: usize = 12;
@@ -165,7 +165,8 @@ fn propagate_side(terms: &[(VarId, f64)], sign: f64, side: f64, domain: &mut Dom
         }
     }
     let slack = side - least;
-    let margin = (terms.len() + 3) as f64 * EPSILON * size;
+    // Bounds can close in on zero until their products underflow.
+    let margin = (terms.len() + 3) as f64 * EPSILON * size + if size > 0.0 { UNDERFLOW } else { 0.0 };
     if !margin.is_finite() {
         return Ok(());
     }

@@ -11,7 +11,7 @@ const SHARES: [f64; 5] = [0.61, -0.83, 0.97, -0.53, 0.71];
 #[derive(Clone, Copy, Debug, Default)]
 pub struct Scale {
     /// What its weaker terms change by when their variables move by one, or across their range if that is less.
-    /// A large penalty does not hide the rest.
+    /// A large penalty does not hide the rest, nor do large terms that cancel.
     pub unit: f64,
     /// What all its terms change by when each variable moves by no more than its own size.
     pub swing: f64,
@@ -37,7 +37,10 @@ impl Problem {
         let by_size = Moves::by_size(self, point);
         let behind = || self.rows_behind_objective().map(|(row, rate)| (&row.body, rate));
         let functions = || behind().chain([(&self.objective.body, 1.0)]);
-        let units = functions().filter_map(|(function, rate)| Some(rate * by_one.weak_change(function)?));
+        let units = functions().filter_map(|(function, rate)| {
+            let net = Some(by_one.net_change(function)).filter(|&net| net > 0.0);
+            Some(rate * by_one.weak_change(function)?.min(net.unwrap_or(f64::INFINITY)))
+        });
         Scale {
             unit: units.reduce(f64::min).unwrap_or(0.0),
             swing: functions().map(|(function, rate)| rate * by_size.total_change(function)).fold(0.0, f64::max),
@@ -49,6 +52,8 @@ impl Problem {
 pub(super) struct Moves {
     variables: Vec<f64>,
     nodes: Vec<f64>,
+    /// The point and the nodes' values: before any move, and after each.
+    visits: [(Vec<f64>, Vec<f64>); 4],
 }
 
 impl Moves {
@@ -65,15 +70,25 @@ impl Moves {
                 let ahead = point[index] + step;
                 variable.bounds.clamp(if variable.bounds.contains(ahead) { ahead } else { point[index] - step })
             });
-            problem.dag.values(&there.collect::<Vec<_>>())
+            let there: Vec<_> = there.collect();
+            let values = problem.dag.values(&there);
+            (there, values)
         });
         let median = |index: usize| {
-            let mut changes = [0, 1, 2].map(|turn| (moved[turn][index] - here[index]).abs());
+            let mut changes = [0, 1, 2].map(|turn| (moved[turn].1[index] - here[index]).abs());
             changes.iter_mut().filter(|change| !change.is_finite()).for_each(|change| *change = 0.0);
             changes.sort_by(f64::total_cmp);
             changes[1]
         };
-        Self { variables, nodes: (0..here.len()).map(median).collect() }
+        let nodes = (0..here.len()).map(median).collect();
+        let [first, second, third] = moved;
+        Self { variables, nodes, visits: [(point.to_vec(), here), first, second, third] }
+    }
+
+    /// The most that any move changes the whole function by.
+    fn net_change(&self, function: &Function) -> f64 {
+        let [here, moved @ ..] = self.visits.each_ref().map(|(point, values)| function.value(point, values));
+        moved.into_iter().map(|there| (there - here).abs()).filter(|change| change.is_finite()).fold(0.0, f64::max)
     }
 
     fn changes(&self, function: &Function) -> [Vec<f64>; 2] {

@@ -44,7 +44,7 @@ fn optlang_can_be_its_own_external_solver() {
     let run = folder.run(&["run", "model.mdl", "--json", "--backend", &format!("ampl:{OPTLANG}")]).exits(0);
     assert_close(run.optimum(), 4.0, 1e-4);
     assert_close(run.json()["duals"]["cap"].as_f64().unwrap(), -4.0, 1e-3);
-    assert_eq!(run.json()["unchecked_claim"], true);
+    assert_eq!(run.json()["unchecked_claim"], false);
 }
 
 #[cfg(unix)]

@@ -46,9 +46,9 @@ fn each_model_gets_the_answer_that_its_comments_give() {
     for entry in std::fs::read_dir(repository("tests/data/answers")).unwrap().map(Result::unwrap) {
         let model = std::fs::read_to_string(entry.path()).unwrap();
         let notes = notes(&model);
-        let nodes = if notes["expect"][0] == "point" { "20" } else { "5000" };
+        let nodes = if notes["expect"][0] == "point" || notes.contains_key("open") { "20" } else { "5000" };
         let arguments =
-            [&["--json", "--node-limit", nodes], notes.get("flags").map_or(&[][..], Vec::as_slice)].concat();
+            [&["--json", "--node-limit", nodes][..], notes.get("flags").map_or(&[][..], Vec::as_slice)].concat();
         let result = run_model(&model, &arguments).json();
         count += 1;
         if !is_right(&model, &result) {

@@ -113,11 +113,11 @@ fn every_back_end_gives_an_lp_its_status() {
 }
 
 #[test]
-fn microlp_takes_integers_and_is_named_for_its_claim() {
+fn microlp_takes_integers_and_its_claim_is_checked() {
     let model = "var x integer >= 0; var y integer >= 0; maximize f: 3 * x + 2 * y;
         s.t. a: x + y <= 4.5; s.t. b: x - y <= 1;";
     assert_optimum(&solve(model, &["--backend", "microlp"]), 10.0, model);
-    assert!(run_model(model, &["--backend", "microlp"]).stdout.contains("on whose word"));
+    assert_eq!(solve(model, &["--backend", "microlp"])["unchecked_claim"], false);
     assert_eq!(solve(&model.replace("x + y <= 4.5", "y >= 1"), &["--backend", "microlp"])["status"], "unbounded");
 }
 
@@ -242,4 +242,20 @@ fn hulls_serve_rich_signomials_and_never_pass_a_point_of_a_grid() {
         assert_eq!((&result["status"], &result["method"]), (&"optimal".into(), &"signomial".into()), "{model}");
         assert!(result["bound"].as_f64().unwrap() <= least + 1e-9, "{model}\n{result}");
     }
+}
+
+#[test]
+fn a_claim_that_is_too_large_to_check_is_named_in_the_first_line() {
+    let model = "var x {1..3000} >= 0, <= 1; maximize f: sum {i in 1..3000} (1 + i mod 7) * x[i];
+        s.t. room: sum {i in 1..3000} (2 + i mod 5) * x[i] <= 99.5; option omit_zero_rows 1;";
+    let run = run_model(model, &["--backend", "microlp"]);
+    assert!(run.stdout.lines().next().unwrap().contains("on the word of microlp"), "{}", run.stdout);
+}
+
+#[test]
+fn integers_beyond_microlps_32_bits_are_not_cut() {
+    let model = "var n integer >= 0, <= 1e11; maximize f: n; s.t. c: 3 * n <= 2e10;";
+    let result = solve(model, &["--backend", "microlp"]);
+    assert!(result["status"] != "optimal" || result["objective"] == 6_666_666_666.0, "{result}");
+    assert!(result["bound"].as_f64().is_none_or(|bound| bound >= 6_666_666_666.0), "{result}");
 }

@@ -87,7 +87,7 @@ fn refine_closes_in_on_the_optimum_from_both_sides() {
         let result = run.json();
         let bounds: Vec<_> = result["trace"].as_array().unwrap().iter().filter_map(|it| it["bound"].as_f64()).collect();
         assert!(bounds.is_sorted() && bounds[0] < optimum - 0.1, "{bounds:?}");
-        assert_eq!(result["unchecked_claim"], backend == "microlp");
+        assert_eq!(result["unchecked_claim"], false);
     }
 }
 

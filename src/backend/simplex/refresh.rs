@@ -160,18 +160,16 @@ impl Simplex {
     }
 
     /// Right after [`Self::refresh_duals`]: the variable whose wrong reduced cost is largest among those that would
-    /// spoil the certified bound, with the size of that reduced cost.
-    pub(super) fn worst_reduced_cost(&mut self) -> Option<(usize, f64)> {
+    /// spoil the certified bound, with the size of that reduced cost. One below the share `noise` of its terms is left.
+    pub(super) fn worst_reduced_cost(&mut self, noise: f64) -> Option<(usize, f64)> {
         let (harmless, mut worst) = (self.harmless_loss(), None);
         let tight = self.state.factor.tight_rows().count();
         self.for_each_nonbasic(|simplex, index| {
             let (rate, range) = simplex.state.variables[index].improvement(simplex.state.positions[index]);
+            let error =
+                |size| greater(reduced_cost_error(simplex.matrix.column(index).len().min(tight), size), noise * size);
             if rate * range > harmless
-                && simplex
-                    .work
-                    .sums
-                    .get(index)
-                    .is_none_or(|sum| rate > reduced_cost_error(simplex.matrix.column(index).len().min(tight), sum.1))
+                && simplex.work.sums.get(index).is_none_or(|sum| rate > error(sum.1))
                 && rate > worst.map_or(0.0, |(_, most)| most)
             {
                 worst = Some((index, rate));

@@ -12,6 +12,9 @@ pub(super) const ACCURATE_PIVOT: f64 = 1e-8;
 pub(super) const USABLE_PIVOT: f64 = 1e-3;
 /// After this many rounds of the two methods, the tolerances give way and tiny reduced costs are left.
 const PATIENT_ROUNDS: usize = 20;
+/// After this many, a reduced cost below this share of its terms is blamed on the duals' own error.
+const SHARP_ROUNDS: usize = 3;
+const DUAL_NOISE: f64 = 1e-12;
 const MOST_ROUNDS: usize = 40;
 const MOST_TROUBLES: usize = 60;
 
@@ -129,7 +132,7 @@ impl Simplex {
             if self.state.most_violated().is_some() {
                 continue;
             }
-            match self.worst_reduced_cost() {
+            match self.worst_reduced_cost(if round < SHARP_ROUNDS { 0.0 } else { DUAL_NOISE }) {
                 Some((entering, rate)) if round < PATIENT_ROUNDS || rate > 100.0 * run.dual_tolerance => {
                     self.primal_phase(entering, run)?;
                 }

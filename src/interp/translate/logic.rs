@@ -116,8 +116,10 @@ impl Translator<'_> {
             return Ok(Difference::Known(self.evaluator.strings.compare(left, right)));
         }
         let mut difference = Function::default();
+        let outer = self.constant_error;
         self.add_operand(left, 1.0, &mut difference, span)?;
         self.add_operand(right, -1.0, &mut difference, span)?;
+        self.constant_error = outer;
         let infinite = Some(difference.constant).filter(|constant| constant.is_infinite());
         let difference = self.merged(difference, span)?;
         Ok(match (infinite.or(self.constant(&difference, span)?), difference) {

@@ -42,6 +42,8 @@ struct Translator<'a> {
     columns: Columns,
     /// The variables that `fix` holds. In a nonlinear term they are replaced by their values.
     fixed: FxHashMap<VarId, f64>,
+    /// Whether a variable that is not in the problem has been replaced by its value.
+    holds_variables: bool,
     /// The defined variables met so far; `None` while one is being translated.
     formulas: FxHashMap<Member, Option<Formula>>,
     /// What the handles in the frames of `def`s refer to.
@@ -149,6 +151,7 @@ impl<'a> Translator<'a> {
             variable_declarations: 0,
             columns,
             fixed: FxHashMap::default(),
+            holds_variables: false,
             formulas: FxHashMap::default(),
             arguments: Vec::new(),
             parts: Vec::new(),

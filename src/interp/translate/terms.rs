@@ -11,7 +11,7 @@ use crate::interp::code::{Argument, DefId, Kind, Logic, Reference, Scalar, Scala
 use crate::interp::eval::{Member, Walk, apply_product};
 use crate::interp::fault::{Result, bail};
 use crate::interp::value::{Atom, Key};
-use crate::numerics::{EPSILON, MOST_NOISE, ON_A_JUMP, data_error};
+use crate::numerics::{DATA_ERROR, EPSILON, MOST_NOISE, ON_A_JUMP, Tolerance, data_error, is_exact};
 use crate::source::Span;
 use crate::syntax::ast::{ProductOp, SumOp};
 
@@ -132,10 +132,24 @@ impl Translator<'_> {
 
     pub(super) fn add_operand(&mut self, operand: &Operand, weight: f64, sum: &mut Function, span: Span) -> Result<()> {
         match operand {
-            Operand::Known(value) => sum.constant += weight * self.evaluator.as_number(*value, span)?,
-            Operand::Varying(function) => sum.push_function(function, weight),
+            Operand::Known(value) => self.add_folded(self.evaluator.as_number(*value, span)?, weight, sum),
+            Operand::Varying(function) => {
+                self.constant_error += self.error_of_folded(function.constant, weight);
+                sum.push_function(function, weight);
+            }
         }
         self.check_terms(sum, span)
+    }
+
+    fn add_folded(&mut self, value: f64, weight: f64, sum: &mut Function) {
+        self.constant_error += self.error_of_folded(value, weight);
+        sum.constant += weight * value;
+    }
+
+    /// A script holds variables at an earlier solution, whose last digits owe nothing to the rows.
+    fn error_of_folded(&self, value: f64, weight: f64) -> f64 {
+        let share = if self.holds_variables || !self.fixed.is_empty() { Tolerance::SHARP.of_size } else { DATA_ERROR };
+        if value.is_finite() && !(is_exact(value) && is_exact(weight)) { share * (weight * value).abs() } else { 0.0 }
     }
 
     pub(super) fn check_terms(&self, sum: &Function, span: Span) -> Result<()> {
@@ -151,7 +165,11 @@ impl Translator<'_> {
     fn add_variable(&mut self, member: Member, weight: f64, sum: &mut Function) -> Result<()> {
         match self.column(member)? {
             Some(column) => sum.linear.push((column, weight)),
-            None => sum.constant += weight * self.evaluator.variable_value(member)?,
+            None => {
+                let value = self.evaluator.variable_value(member)?;
+                self.holds_variables = true;
+                self.add_folded(value, weight, sum);
+            }
         }
         Ok(())
     }

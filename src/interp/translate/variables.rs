@@ -7,7 +7,7 @@ use crate::interp::code::{EntityId, Kind, Restriction, Scalar, ScalarKind, SetEx
 use crate::interp::eval::{Evaluator, Member, Walk};
 use crate::interp::fault::{Result, bail};
 use crate::numerics::ON_THE_MARK;
-use crate::problem::{DeclarationId, Origin, Variable, scaled_excess};
+use crate::problem::{DeclarationId, Origin, Variable};
 use crate::syntax::ast::{Comparison, SetOp};
 
 /// A set of numbers as intervals in rising order, of which perhaps only the integers count.
@@ -112,6 +112,8 @@ fn gather(evaluator: &mut Evaluator, set: &SetExpr, intervals: &mut Vec<Interval
 
 impl Translator<'_> {
     pub(super) fn add_variables(&mut self, id: EntityId, holds: &mut Holds) -> Result<()> {
+        let is_relaxed =
+            self.evaluator.options.get("relax_integrality").and_then(|it| it.as_number()).is_some_and(|it| it != 0.0);
         let entity = self.evaluator.model.entity(id).clone();
         let Kind::Var(spec) = &entity.kind else { return Ok(()) };
         if holds.excludes(id) {
@@ -142,7 +144,7 @@ impl Translator<'_> {
             let mut variable =
                 Variable { start: self.evaluator.start(member)?, ..Variable::new(bounds, integer, origin) };
             if is_fixed {
-                self.fixed.insert(VarId::new(self.problem.variables.len()), fix(&mut variable));
+                self.fixed.insert(VarId::new(self.problem.variables.len()), fix(&mut variable, is_relaxed));
             }
             self.problem.variables.push(variable);
         }
@@ -212,14 +214,20 @@ impl Translator<'_> {
 }
 
 /// Pins a variable to its value. Outside its bounds, they cross, and the problem is infeasible.
-fn fix(variable: &mut Variable) -> f64 {
+fn fix(variable: &mut Variable, is_relaxed: bool) -> f64 {
     let mut value = variable.start.unwrap_or(0.0);
-    if variable.integer && (value - value.round()).abs() <= ON_THE_MARK {
+    if variable.integer && !is_relaxed && (value - value.round()).abs() <= ON_THE_MARK {
         value = value.round();
     }
     let Interval { lo, hi } = variable.bounds;
-    if lo <= hi && scaled_excess(value, variable.bounds) <= ON_THE_MARK {
-        value = variable.bounds.clamp(value);
+    let nearest = value.max(lo).min(hi);
+    let size = if nearest == 0.0 {
+        Some(hi - lo).filter(|&width| width > 0.0).map_or(1.0, |it| it.min(1.0))
+    } else {
+        nearest.abs()
+    };
+    if lo <= hi && (value - nearest).abs() <= ON_THE_MARK * size {
+        value = nearest;
     }
     variable.bounds = Interval::new(lo.max(value), hi.min(value));
     value

@@ -325,8 +325,10 @@ impl<'a> Search<'a> {
 
     fn limit_reached(&self, state: &State, worker: &Worker) -> Option<Stop> {
         let spent = self.is_main() && self.settings.node_limit.is_some_and(|limit| self.record.nodes() + 1 >= limit);
-        let hopeless =
-            state.lacks_bound.is_some_and(|(_, made)| state.made() > 2 * made + Strategy::NODES_WITHOUT_HOPE);
+        let patience = Strategy::WORK_WITHOUT_HOPE * self.lifted.columns.len() as u64;
+        let hopeless = state.lacks_bound.is_some_and(|(_, made)| {
+            state.made() > 2 * made + Strategy::NODES_WITHOUT_HOPE || worker.ledger.work() > patience
+        });
         let is_near_enough = self.step.is_none()
             && worker.ledger.work() > Strategy::WORK_BELOW_ROUNDING
             && self.record.is_closed_by(state.bound() * self.reduced.unit - self.slack);

@@ -62,7 +62,7 @@ impl Strategy {
     pub const LP_WORK: u64 = 100;
     pub const LIFTING_WORK_PER_ENTRY: u64 = 100;
     pub const ENTRIES_PER_TERM: usize = 10;
-    pub const PRESOLVE_WORK_PER_ROW: u64 = 400;
+    pub const PRESOLVE_WORK_PER_ROW: u64 = 1000;
     pub const JUMP_WORK_PER_ROW: u64 = 8;
     pub const COPY_WORK_PER_ROW: u64 = 20;
     pub const SEPARATION_WORK_PER_TERM: usize = 4;
@@ -81,6 +81,8 @@ impl Strategy {
     pub const CROWDED: f64 = 0.1;
     /// Once a node is given up for want of a bound, no proof is likely; so many more nodes still look for points.
     pub const NODES_WITHOUT_HOPE: u64 = 5000;
+    /// Or so much work for each column, since the LPs of far boxes can be slow.
+    pub const WORK_WITHOUT_HOPE: u64 = 3_000_000;
     /// After this much work, a search settles for the gap that rounding allows.
     pub const WORK_BELOW_ROUNDING: u64 = 5_000_000;
     /// Further workers start once the first has done this much work, so that a small tree pays nothing for threads.
@@ -190,9 +192,9 @@ impl Strategy {
 
     pub const SETTLING: Budget = Budget { allowance: 2_000_000, share: 0.3 };
     /// For a node that could still be split, and for one that would be given up.
-    pub const ZOOMS: Budget = Budget { allowance: 2_000_000, share: 0.3 };
-    pub const LAST_ZOOMS: Budget = Budget { allowance: 20_000_000, share: 10.0 };
-    pub const ZOOM_WORK: u64 = 2_000_000;
+    pub const ZOOMS: Budget = Budget { allowance: 1_000_000, share: 0.2 };
+    pub const LAST_ZOOMS: Budget = Budget { allowance: 5_000_000, share: 1.0 };
+    pub const ZOOM_WORK: u64 = 500_000;
     pub const DEEPEST_ZOOM: u8 = 2;
 
     // Heuristics.

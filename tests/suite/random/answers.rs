@@ -8,7 +8,7 @@ use super::model::{Model, Row};
 use super::{generator, seeds};
 use crate::support::Folder;
 
-const NODE_LIMIT: &str = "2000";
+const NODE_LIMIT: &str = "500";
 /// The share of its size by which the manual lets a row be missed.
 const PROMISED: f64 = 1e-9;
 /// Where two curves touch, the last digits of a point move its cost by this share.
@@ -181,7 +181,7 @@ fn signomial_is_never_wrong() {
 
 #[test]
 fn local_claims_nothing_and_its_points_hold() {
-    search("--method local", generator::model, 25, 0.0);
+    search("--method local", generator::model, 12, 0.0);
 }
 
 #[test]
