@@ -131,6 +131,9 @@ impl Worker<'_> {
         self.outer.lp.set_tolerance(LP_USUAL);
         for pass in 0..Strategy::MOST_SOLVES {
             let relaxed = self.relax_and_separate(rigour);
+            if self.bound.is_finite() && matches!(relaxed, Break(Verdict::Closed) | Continue(true)) {
+                self.remember_prices();
+            }
             match relaxed {
                 Break(Verdict::Closed) => self.learn(lesson.take(), self.bound),
                 Continue(true) => self.learn(lesson.take(), self.lp_objective()),

@@ -57,6 +57,16 @@ impl Worker<'_> {
         prices
     }
 
+    /// Blends the LP's prices into those of earlier nodes.
+    pub fn remember_prices(&mut self) {
+        if self.is_nonlinear() {
+            let prices = self.prices();
+            for (usual, price) in self.usual_prices.iter_mut().zip(prices) {
+                *usual += Strategy::PRICE_MEMORY * (price - *usual);
+            }
+        }
+    }
+
     /// Each violated term blames its arguments, and a nonlinear column passes its blame on to its own.
     pub fn spatial_candidates(&self, rigour: Rigour) -> Vec<Split> {
         let lifted = &self.search.lifted;
@@ -66,7 +76,9 @@ impl Worker<'_> {
             return Vec::new();
         }
         let prices = self.prices();
-        let cost = |&(term, breach): &(&Term, f64)| prices[term.result.index()] * breach;
+        // A degenerate LP prices nothing, though some terms matter at most other nodes and some never do.
+        let price = |column: VarId| prices[column.index()] + Strategy::USUAL_PRICE * self.usual_prices[column.index()];
+        let cost = |&(term, breach): &(&Term, f64)| price(term.result) * breach;
         let relative = |&(term, breach): &(&Term, f64)| {
             let size = self.point[term.result.index()].abs().max(1.0);
             breach

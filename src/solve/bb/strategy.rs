@@ -62,7 +62,8 @@ impl Strategy {
     pub const LP_WORK: u64 = 100;
     pub const LIFTING_WORK_PER_ENTRY: u64 = 100;
     pub const ENTRIES_PER_TERM: usize = 10;
-    pub const PRESOLVE_WORK_PER_ROW: u64 = 1000;
+    pub const PRESOLVE_WORK_PER_ROW: u64 = 400;
+    pub const ZOOM_WORK_PER_ROW: u64 = 1000;
     pub const JUMP_WORK_PER_ROW: u64 = 8;
     pub const COPY_WORK_PER_ROW: u64 = 20;
     pub const SEPARATION_WORK_PER_TERM: usize = 4;
@@ -185,6 +186,9 @@ impl Strategy {
     pub const LARGEST_BREACH: f64 = 1e3;
     /// Terms without a price share this much of the gap.
     pub const UNPRICED_SHARE: f64 = 0.1;
+    /// The weight of one node in a column's usual price, and of the usual price beside that of the node in hand.
+    pub const PRICE_MEMORY: f64 = 0.01;
+    pub const USUAL_PRICE: f64 = 0.3;
     /// An open range counts for as many whole ones.
     pub const OPENNESS_WITHOUT_BOUND: f64 = 4.0;
 
@@ -217,6 +221,8 @@ impl Strategy {
     /// An LP's point is not offered if it misses a row by this much, and only within the budget if by the second.
     pub const HOPELESS_MISS: f64 = 1e-3;
     pub const SLIGHT_MISS: f64 = 1e-6;
+    /// One that misses slightly has this budget of its own, unless it misses by no more than rounding.
+    pub const SLIGHT_MENDING: Budget = Budget { allowance: 2_000_000, share: 0.2 };
     /// A dive solves LPs for this much work plus this fraction of all so far, and then only propagates.
     pub const DIVE_WORK: u64 = 3_000_000;
     pub const DIVE_FRACTION: u64 = 10;

@@ -163,7 +163,7 @@ impl Worker<'_> {
             }
         };
         let work = ledger.work()
-            + Strategy::PRESOLVE_WORK_PER_ROW * (reduced.problem.dag.len() + self.outer.lp.row_count()) as u64;
+            + Strategy::ZOOM_WORK_PER_ROW * (reduced.problem.dag.len() + self.outer.lp.row_count()) as u64;
         self.ledger.record(Activity::Zooms, clock, work, (bound >= self.search.closing_bound()).into());
         self.raise_bound(bound, "the search of a node in its own units")
     }

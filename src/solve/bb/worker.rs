@@ -42,6 +42,8 @@ pub struct Worker<'a> {
     pub integers: Vec<VarId>,
     pub heuristics: Heuristics,
     pub ledger: Ledger,
+    /// The columns' prices, averaged over recent nodes.
+    pub usual_prices: Vec<f64>,
 
     /// The domain's mark at the root, and the cutoff that the root's box reflects.
     pub root_mark: usize,
@@ -80,6 +82,7 @@ impl<'a> Worker<'a> {
             integers: columns.filter(|&column| lifted.column(column).integrality == Integrality::Integer).collect(),
             heuristics: Heuristics::new(0),
             ledger,
+            usual_prices: vec![0.0; lifted.columns.len()],
             root_mark: 0,
             root_cutoff: f64::INFINITY,
             tree_bound: f64::NEG_INFINITY,

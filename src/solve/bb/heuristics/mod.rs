@@ -15,7 +15,7 @@ use super::node::{Step, Verdict};
 use super::strategy::{Budget, Strategy};
 use super::worker::Worker;
 use crate::expr::Interval;
-use crate::numerics::WHOLE;
+use crate::numerics::{RELATIVE_MISS, WHOLE};
 use crate::problem::{self, Problem, scaled_excess};
 use crate::solve::record::Offer;
 
@@ -91,7 +91,8 @@ impl Worker<'_> {
         let point = lifted.complete(&self.rounded(point));
         let misses = lifted.rows.iter().map(|row| scaled_excess(row.activity(&point), row.sides));
         let miss = misses.filter(|miss| miss.is_finite()).fold(0.0, f64::max);
-        let is_near = miss <= Strategy::SLIGHT_MISS
+        let is_near = miss <= RELATIVE_MISS
+            || (miss <= Strategy::SLIGHT_MISS && self.ledger.affords(Activity::Mending, Strategy::SLIGHT_MENDING))
             || (miss < Strategy::HOPELESS_MISS && self.affords_heuristic(Activity::Mending, Strategy::MENDING_SHARE));
         // The lifted objective may have no value where the model's has one, as at a limit.
         if is_near && lifted.objective_at(&point).partial_cmp(&self.search.value()).is_none_or(|order| order.is_lt()) {
