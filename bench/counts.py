@@ -46,8 +46,12 @@ def main() -> int:
     measured = {name: measure(options.optlang, options.folder / f"{name}.mod") for name in recorded}
     changed = [name for name in recorded if measured[name] != recorded[name]]
     for name in changed:
-        print(f"{name:30}", *(f"{old:>10} to {new:<10}" for old, new in zip(recorded[name], measured[name], strict=True)))
-    growth = statistics.geometric_mean((measured[name].work + SHIFT) / (recorded[name].work + SHIFT) for name in recorded)
+        print(
+            f"{name:30}", *(f"{old:>10} to {new:<10}" for old, new in zip(recorded[name], measured[name], strict=True))
+        )
+    growth = statistics.geometric_mean(
+        (measured[name].work + SHIFT) / (recorded[name].work + SHIFT) for name in recorded
+    )
     print(f"{len(changed)} of {len(recorded)} differ; the work is {growth:.3f} times the record's")
     if options.record:
         with RECORD.open("w", newline="") as file:

@@ -1,7 +1,7 @@
 //! The method `direct`: one call of an LP, MILP or cone solver, whose answer is then checked.
 
 use super::opinion::{Claimed, second_opinion};
-use super::record::Record;
+use super::record::{Offer, Record};
 use super::{bb, claims, local};
 use crate::backend::{Answer, Claim, Limits, Solver};
 use crate::expr::VarId;
@@ -29,13 +29,23 @@ pub(super) enum Form {
 pub(super) fn solve<'a>(plan: &Direct, record: &'a Record<'a>) -> Result<Stop, Diagnostic> {
     let (problem, settings, name) = (record.problem(), record.settings(), plan.solver.name());
     record.credit(Method::Direct, name);
-    let mut claimed = None;
+    let (mut claimed, mut refused) = (None, None);
     for accuracy in ACCURACIES {
         let limits = Limits { gap: settings.gap, accuracy, ..Limits::until(&settings.deadline) };
         let answer = claims::ask(plan.solver, &plan.lowered.program, limits);
+        // A more accurate answer costs less than to mend a large point by all means.
+        if let Some(point) = plan.point(&answer, record) {
+            refused = matches!(record.offer_lightly(&point), Offer::Refused(_)).then_some(point);
+        }
         claimed = plan.judge(&answer, record).or(claimed);
         let iterative = answer.multipliers.is_some() && !answer.proved;
-        if answer.claim != Claim::Optimal || !iterative || record.is_settled() {
+        let is_last = answer.claim != Claim::Optimal || !iterative || accuracy == ACCURACIES[1];
+        if let Some(point) = refused.as_ref().filter(|_| is_last && !record.is_settled()) {
+            local::offer_or_descend(record, point);
+            claimed = plan.judge(&answer, record).or(claimed);
+        }
+        if is_last || record.is_settled() {
+            record.count_nodes(answer.nodes);
             break;
         }
     }
@@ -64,10 +74,17 @@ pub(super) fn solve<'a>(plan: &Direct, record: &'a Record<'a>) -> Result<Stop, D
 }
 
 impl Direct<'_> {
+    fn point(&self, answer: &Answer, record: &Record) -> Option<Vec<f64>> {
+        let columns = answer.point.as_ref().filter(|_| answer.claim != Claim::Infeasible)?;
+        Some(match &self.form {
+            Form::Reduced(reduced) => reduced.expand(&self.lowered.point(&reduced.problem, columns)),
+            Form::Scaled(_) => self.lowered.point(record.problem(), columns),
+        })
+    }
+
     /// Records what is proved of the answer, and returns what it claims beyond that.
     fn judge(&self, answer: &Answer, record: &Record) -> Option<Claimed> {
         let (problem, Lowered { program, implied, .. }) = (record.problem(), &self.lowered);
-        record.count_nodes(answer.nodes);
         if answer.claim == Claim::Infeasible {
             let support = claims::infeasibility(program, implied, answer);
             // The programme knows nothing of the rounding that its rows have gathered.
@@ -77,13 +94,6 @@ impl Direct<'_> {
                 record.raise(f64::INFINITY);
             }
             return Some(Claimed::Infeasible { is_plausible: support.believed && is_whole_story });
-        }
-        if let Some(columns) = &answer.point {
-            let point = match &self.form {
-                Form::Reduced(reduced) => reduced.expand(&self.lowered.point(&reduced.problem, columns)),
-                Form::Scaled(_) => self.lowered.point(problem, columns),
-            };
-            local::offer_or_descend(record, &point);
         }
         if answer.claim == Claim::Unbounded {
             let is_lp = problem.is_linear() && problem.domains.is_empty() && matches!(self.form, Form::Scaled(_));

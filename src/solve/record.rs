@@ -8,7 +8,7 @@ use std::sync::{Mutex, MutexGuard, PoisonError};
 
 use super::Context;
 use super::gap::Rated;
-use super::mend::{Approach, Mender};
+use super::mend::{Approach, Care, Mender};
 use crate::expr::VarId;
 use crate::numerics::{GAP_FOR_MENDING, GAP_USED, LEVERAGE};
 use crate::problem::{
@@ -134,6 +134,15 @@ impl<'a> Record<'a> {
 
     /// The same, with the work that mending took.
     pub fn offer_and_count(&self, point: &[f64]) -> (Offer, u64) {
+        self.offer_with(point, Care::Full)
+    }
+
+    /// The same, but a large point is mended only where that is quick.
+    pub fn offer_lightly(&self, point: &[f64]) -> Offer {
+        self.offer_with(point, Care::Light).0
+    }
+
+    fn offer_with(&self, point: &[f64], care: Care) -> (Offer, u64) {
         let (checked, mut work) = (self.problem.check(point), 0);
         let otherwise =
             checked.as_ref().map_or_else(|violation| Offer::Refused(violation.verdict), |_| Offer::NoBetter);
@@ -141,7 +150,7 @@ impl<'a> Record<'a> {
             Ok(sharp) if sharp.looseness() == 0.0 => Some(sharp),
             Err(violation) if !violation.is_slight() => None,
             _ if !self.is_worth_mending(point) => None,
-            loose => self.mender.mend(point, self.mending_price(point), &mut work).or(loose.ok()),
+            loose => self.mender.mend(point, self.mending_price(point), care, &mut work).or(loose.ok()),
         };
         let offer = candidate.map_or(otherwise, |candidate| self.consider(candidate, &mut work));
         (offer, work)
@@ -303,8 +312,11 @@ impl<'a> Record<'a> {
     /// An error if the proved bound passes the best point, or the known optimum, by more than rounding explains.
     fn audit(&self, state: &State) -> Result<(), Diagnostic> {
         let passes = |rated: &Rated| state.bound - rated.value > rated.excuse();
-        let known =
-            self.settings().known_optimum.as_ref().and_then(|known| self.mender.mend(known, f64::INFINITY, &mut 0));
+        let known = self
+            .settings()
+            .known_optimum
+            .as_ref()
+            .and_then(|known| self.mender.mend(known, f64::INFINITY, Care::Full, &mut 0));
         if known.is_some_and(|known| passes(&Rated::new(self.problem, known, self.settings()))) {
             return Err(lost_optimum(&format!("the method `{}`", state.solution.method)));
         }

@@ -32,6 +32,14 @@ pub enum Approach {
     Rounded,
 }
 
+/// How much a large point is worth. A small one always gets everything.
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub enum Care {
+    /// Projections alone, of the point as it is and without dust.
+    Light,
+    Full,
+}
+
 pub struct Mender<'a> {
     problem: &'a Problem,
     deadline: &'a Deadline,
@@ -94,12 +102,17 @@ impl<'a> Mender<'a> {
     }
 
     /// The best point that the approaches lead to. The first sharp one of at most this `price` ends the search.
-    pub fn mend(&self, point: &[f64], price: f64, work: &mut u64) -> Option<CheckedPoint> {
+    pub fn mend(&self, point: &[f64], price: f64, care: Care, work: &mut u64) -> Option<CheckedPoint> {
         let (began, value) =
             (Instant::now(), |point: &CheckedPoint| self.problem.objective.sense.sign() * point.objective());
         let mut best: Option<CheckedPoint> = None;
-        for &tool in self.tools() {
-            for approach in [Approach::WithoutDust, Approach::AsItIs, Approach::OntoThresholds, Approach::Rounded] {
+        let all = [Approach::WithoutDust, Approach::AsItIs, Approach::OntoThresholds, Approach::Rounded];
+        let (tools, approaches) = match self.tools() {
+            [first, _] if care == Care::Light => (std::slice::from_ref(first), &all[..2]),
+            tools => (tools, &all[..]),
+        };
+        for &tool in tools {
+            for &approach in approaches {
                 let found = best.take().into_iter().chain(self.follow(point, approach, tool, work));
                 let is_loose = |point: &CheckedPoint| point.looseness() > 0.0;
                 best = found.min_by(|a, b| is_loose(a).cmp(&is_loose(b)).then(value(a).total_cmp(&value(b))));
