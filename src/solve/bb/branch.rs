@@ -72,6 +72,13 @@ impl Worker<'_> {
         }
     }
 
+    /// Counts the spatial splits in a row that have left the LP's objective where it was.
+    pub fn count_idle_split(&mut self, Branching { fractional, parent_objective, .. }: Branching) {
+        let gap = self.search.cutoff() - parent_objective;
+        let is_idle = gap.is_finite() && self.lp_objective() - parent_objective < Strategy::IDLE_GAIN * gap;
+        self.idle_splits = if is_idle { self.idle_splits + u32::from(!fractional) } else { 0 };
+    }
+
     pub fn choose_branching(&mut self, rigour: Rigour) -> Step<Choice> {
         let tolerance = if rigour == Rigour::Usual { WHOLE } else { 0.0 };
         let fraction =
@@ -112,7 +119,8 @@ impl Worker<'_> {
             } else {
                 1
             };
-            worker.search.pseudocosts.trials(split.column, split.fractional) < needed
+            let is_refuted = !split.fractional && worker.idle_splits >= Strategy::IDLE_SPLITS;
+            (is_refuted || worker.search.pseudocosts.trials(split.column, split.fractional) < needed)
                 && worker
                     .ledger
                     .affords(Activity::StrongBranching, Budget { allowance, share: Strategy::STRONG_BRANCHING_SHARE })
@@ -202,6 +210,7 @@ impl Worker<'_> {
             branching: (split.units[direction as usize] > 0.0).then(|| split.branching(direction, objective)),
             bound: self.bound.max(split.bounds[direction as usize]),
             depth: self.depth + 1,
+            idle_splits: self.idle_splits,
             bytes: bytes as u32,
         });
         let upward =

@@ -83,6 +83,7 @@ impl Worker<'_> {
 
     fn enter(&mut self, node: &Node) {
         (self.depth, self.bound, self.path) = (node.depth, node.bound, node.fork.parent.clone());
+        self.idle_splits = node.idle_splits;
         self.decisions.clear();
         self.decisions.push(node.decision);
         self.holds_witness = false;
@@ -133,6 +134,9 @@ impl Worker<'_> {
             let relaxed = self.relax_and_separate(rigour);
             if self.bound.is_finite() && matches!(relaxed, Break(Verdict::Closed) | Continue(true)) {
                 self.remember_prices();
+            }
+            if let (Some(branching), Continue(true)) = (lesson, &relaxed) {
+                self.count_idle_split(branching);
             }
             match relaxed {
                 Break(Verdict::Closed) => self.learn(lesson.take(), self.bound),

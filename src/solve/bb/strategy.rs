@@ -156,6 +156,9 @@ impl Strategy {
     /// A column's pseudocosts are trusted after this many trials.
     pub const RELIABLE_FRACTIONAL: u32 = 2;
     pub const RELIABLE_SPATIAL: u32 = 4;
+    /// After so many spatial splits in a row that each gained less than this share of the gap, no spatial pseudocost is.
+    pub const IDLE_SPLITS: u32 = 3;
+    pub const IDLE_GAIN: f64 = 1e-3;
     /// Strong branching stops after this many candidates without a better one.
     pub const LOOKAHEAD: usize = 6;
     /// Its share of the work, and the share within which a column gets more than one trial.

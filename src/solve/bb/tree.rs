@@ -46,6 +46,7 @@ pub struct Node {
     pub branching: Option<Branching>,
     pub bound: f64,
     pub depth: u32,
+    pub idle_splits: u32,
     /// The memory that is charged to it.
     pub bytes: u32,
 }

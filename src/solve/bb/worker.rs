@@ -56,6 +56,7 @@ pub struct Worker<'a> {
 
     /// The node at hand: its depth and bound, the way to its parent, and its own decisions.
     pub depth: u32,
+    pub idle_splits: u32,
     pub bound: f64,
     pub path: Option<Arc<Path>>,
     pub decisions: Vec<Decision>,
@@ -89,6 +90,7 @@ impl<'a> Worker<'a> {
             tree_is_crowded: false,
             plunged: 0,
             depth: 0,
+            idle_splits: 0,
             bound: f64::NEG_INFINITY,
             path: None,
             decisions: Vec::new(),
