@@ -6,10 +6,11 @@ use microlp::{
     ComparisonOp, Error, OptimizationDirection, ResumeOptions, SolveOptions, SolveOutcome, TerminationReason,
 };
 
+use super::solver::in_time;
 use super::{Answer, Claim, Column, Feature, Limits, Program, Solver};
 use crate::expr::Interval;
 
-/// Microlp runs for this long at a time, since it cannot be interrupted.
+/// Microlp runs for this long at a time, since it cannot be interrupted. It looks at the clock only now and then.
 const SLICE: Duration = Duration::from_millis(250);
 /// What microlp can hold in an integer column.
 const INTEGERS: Interval = Interval::new(i32::MIN as f64, i32::MAX as f64);
@@ -31,27 +32,46 @@ impl Solver for Microlp {
             return Answer::new(Claim::Unfinished);
         }
         let (problem, variables) = translate(program);
+        let (size, deadline) = (program.lines().map(<[_]>::len).sum(), limits.deadline);
+        let slice = |length: Duration| Some(deadline.remaining().map_or(length, |left| left.min(length)));
+        let mut options = SolveOptions::default();
         // Its gap is relative to an objective without our offset.
-        let gap = if program.offset == 0.0 { limits.gap } else { 0.0 };
-        let outcome = match run(&problem, Limits { gap, ..limits }) {
-            Ok(outcome) => outcome,
-            Err(Error::Infeasible) => return Answer::new(Claim::Infeasible),
-            Err(Error::Unbounded) => return Answer::new(Claim::Unbounded),
-            Err(_) => return Answer::new(Claim::Unfinished),
-        };
-        let solution = outcome.solution();
-        let point: Option<Vec<_>> = solution.map(|found| variables.iter().map(|&x| found.var_value(x)).collect());
-        if program.columns.iter().zip(point.iter().flatten()).any(|(column, &x)| meets_the_limit(column, x)) {
-            return Answer { point, ..Answer::new(Claim::Unbounded) };
+        (options.time_limit, options.mip_gap) =
+            (slice(SLICE), if program.offset == 0.0 { 0.5 * limits.gap } else { 0.0 });
+        let (mut next, mut answer) =
+            (in_time(size, deadline, move || Some(problem.solve_with(options))), Answer::new(Claim::Unfinished));
+        loop {
+            let outcome = match next {
+                Some(Ok(outcome)) => outcome,
+                Some(Err(Error::Infeasible)) => return Answer::new(Claim::Infeasible),
+                Some(Err(Error::Unbounded)) => return Answer::new(Claim::Unbounded),
+                Some(Err(_)) | None => return answer,
+            };
+            answer = answer_of(program, &variables, &outcome);
+            if outcome.termination_reason() != TerminationReason::TimeLimit || deadline.passed() {
+                return answer;
+            }
+            let mut options: ResumeOptions = outcome.last_resume_options();
+            // An interrupted node may start again, so the slices grow until any node fits into one.
+            options.time_limit = slice(SLICE.max(outcome.stats().elapsed / 20));
+            next = in_time(size, deadline, move || Some(outcome.resume_with(options)));
         }
-        let done = matches!(outcome.termination_reason(), TerminationReason::ProvenOptimal | TerminationReason::MipGap);
-        let exact = solution.filter(|_| outcome.is_optimal()).map(microlp::Solution::objective);
-        Answer {
-            point,
-            bound: exact.or(outcome.stats().best_bound).map(|bound| bound + program.offset),
-            nodes: outcome.stats().nodes_solved,
-            ..Answer::new(if done { Claim::Optimal } else { Claim::Unfinished })
-        }
+    }
+}
+
+fn answer_of(program: &Program, variables: &[microlp::Variable], outcome: &SolveOutcome) -> Answer {
+    let solution = outcome.solution();
+    let point: Option<Vec<_>> = solution.map(|found| variables.iter().map(|&x| found.var_value(x)).collect());
+    if program.columns.iter().zip(point.iter().flatten()).any(|(column, &x)| meets_the_limit(column, x)) {
+        return Answer { point, ..Answer::new(Claim::Unbounded) };
+    }
+    let done = matches!(outcome.termination_reason(), TerminationReason::ProvenOptimal | TerminationReason::MipGap);
+    let exact = solution.filter(|_| outcome.is_optimal()).map(microlp::Solution::objective);
+    Answer {
+        point,
+        bound: exact.or(outcome.stats().best_bound).map(|bound| bound + program.offset),
+        nodes: outcome.stats().nodes_solved,
+        ..Answer::new(if done { Claim::Optimal } else { Claim::Unfinished })
     }
 }
 
@@ -84,18 +104,4 @@ fn translate(program: &Program) -> (microlp::Problem, Vec<microlp::Variable>) {
         }
     }
     (problem, variables)
-}
-
-fn run(problem: &microlp::Problem, limits: Limits) -> Result<SolveOutcome, Error> {
-    let slice = |length: Duration| Some(limits.deadline.remaining().map_or(length, |left| left.min(length)));
-    let mut options = SolveOptions::default();
-    (options.time_limit, options.mip_gap) = (slice(SLICE), 0.5 * limits.gap);
-    let mut outcome = problem.solve_with(options)?;
-    while outcome.termination_reason() == TerminationReason::TimeLimit && !limits.deadline.passed() {
-        let mut options: ResumeOptions = outcome.last_resume_options();
-        // An interrupted node may start again, so the slices grow until any node fits into one.
-        options.time_limit = slice(SLICE.max(outcome.stats().elapsed / 20));
-        outcome = outcome.resume_with(options)?;
-    }
-    Ok(outcome)
 }
