@@ -5,6 +5,7 @@ mod answers;
 mod backends;
 mod command_line;
 mod conflict;
+mod counts;
 mod curvature;
 mod duals;
 mod editor;
