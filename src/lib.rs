@@ -1,24 +1,17 @@
 #![doc = include_str!("../docs/library.md")]
 
-mod analyze;
 mod api;
-mod backend;
 mod cli;
 mod driver;
-mod expr;
-mod formats;
 #[doc(hidden)]
 pub mod internals;
-mod interp;
 mod lsp;
-mod numerics;
-mod presolve;
-mod problem;
-mod relax;
 mod report;
-mod solve;
-mod source;
-mod syntax;
+
+use optlang_core::{expr, numerics, problem, source};
+use optlang_formats as formats;
+use optlang_language::{interp, syntax};
+use optlang_solver::{analyze, backend, presolve, relax, solve};
 
 pub use api::{Cancellation, Error, Model, Options, Solution};
 pub use problem::{Backend, Method, Relaxation, Sample as Progress, Status, Stop};

@@ -49,7 +49,7 @@ impl Progress {
 
     /// Shows the samples that `solve` reports, and leaves no live line behind.
     pub fn watch<T>(&self, solve: impl FnOnce(&(dyn Fn(Sample) + Sync)) -> T) -> T {
-        let latest = Sample { seconds: 0.0, nodes: 0, objective: None, bound: None };
+        let latest = Sample::new(0.0, 0, None, None);
         *self.watched() = Some(Watched { started: Instant::now(), latest, due_seconds: FIRST_SECONDS, line: None });
         let result = solve(&|sample| self.watched().iter_mut().for_each(|watched| watched.latest = sample));
         if let Some(line) = self.watched().take().and_then(|watched| watched.line) {
@@ -65,7 +65,7 @@ impl Watched {
         if seconds < self.due_seconds {
             return;
         }
-        let text = text::progress(Sample { seconds, ..self.latest });
+        let text = text::progress(Sample::new(seconds, self.latest.nodes, self.latest.objective, self.latest.bound));
         if io::stderr().is_terminal() {
             self.line.get_or_insert_with(live_line).set_message(text);
         } else {

@@ -71,6 +71,7 @@ fn reason(stop: Stop) -> &'static str {
         Stop::MissingBound => "a proof needs bounds on the variables",
         Stop::Numerics => "a proof needs more than floating point can resolve",
         Stop::NoProof => "this method gives no proof here",
+        other => other.name(),
     }
 }
 

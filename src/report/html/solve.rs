@@ -52,7 +52,7 @@ fn summary(solution: &Solution) -> String {
 /// The best objective and the bound over time.
 fn search(outcome: &Outcome) -> String {
     let Solution { seconds, nodes, bound, ref trace, .. } = outcome.solution;
-    let last = Sample { seconds, nodes, objective: outcome.objective(), bound };
+    let last = Sample::new(seconds, nodes, outcome.objective(), bound);
     let samples = || trace.iter().step_by(trace.len().div_ceil(MOST_ROWS).max(1)).chain([&last]);
     let series = |name, color, value: fn(&Sample) -> Option<f64>| {
         let points =
