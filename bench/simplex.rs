@@ -1,10 +1,10 @@
 //! The Rust half of `bench/simplex.py`: reads one program as JSON, and times a cold solve, the re-solves of a
 //! depth-first tree and the root's rounds of cuts.
 
-use optlang::internals::backend::simplex::{Certificate, Effort, LpStatus, Simplex};
-use optlang::internals::expr::{Interval, VarId};
+use optlang::internals::expr::Interval;
+use optlang::internals::integer_cuts::{Context, FAMILIES, RowUse, separate};
+use optlang::internals::lp::{Certificate, ColumnId, Effort, LpStatus, Simplex};
 use optlang::internals::problem::Deadline;
-use optlang::internals::relax::cuts::{self, Context, Family, RowUse};
 use serde::Deserialize;
 use serde_json::{Value, json};
 
@@ -56,7 +56,7 @@ fn tree(mut lp: Simplex, integer: &[bool]) -> Value {
         let choice = candidates.map(|column| (fractionality(column), column)).max_by(|a, b| a.0.total_cmp(&b.0));
         let mut changes = Vec::new();
         if let Some((_, column)) = choice.filter(|choice| choice.0 > 1e-5) {
-            let (bounds, below) = (lp.bounds(VarId::new(column)), lp.values()[column].floor());
+            let (bounds, below) = (lp.bounds(ColumnId::new(column)), lp.values()[column].floor());
             path.push((column, bounds, Some(Interval::new(bounds.lo, below))));
             changes.push((column, below + 1.0, bounds.hi));
         } else {
@@ -66,7 +66,7 @@ fn tree(mut lp: Simplex, integer: &[bool]) -> Value {
             let Some((column, _, other)) = path.last_mut() else { break };
             changes.extend(other.take().map(|bounds| (*column, bounds.lo, bounds.hi)));
         }
-        changes.iter().for_each(|&(column, lo, hi)| lp.set_bounds(VarId::new(column), Interval::new(lo, hi)));
+        changes.iter().for_each(|&(column, lo, hi)| lp.set_bounds(ColumnId::new(column), Interval::new(lo, hi)));
         let bound = solve(&mut lp, &mut certificate, &deadline);
         feasible = bound.is_some();
         nodes.push((changes, bound));
@@ -80,17 +80,10 @@ fn root_cuts(mut lp: Simplex, integer: &[bool], bounds: &[Interval]) -> Value {
     let (start, mut rows, mut bound) = (seconds(), vec![RowUse::Model; lp.row_count()], None);
     let model_rows = rows.len();
     for _ in 0..ROUNDS {
-        let context = Context {
-            integer,
-            bounds,
-            rows: &rows,
-            implications: &[],
-            families: &Family::ALL,
-            most_cuts: 200,
-            deadline,
-        };
-        let found = cuts::separate(&mut lp, &context);
-        found.iter().for_each(|cut| lp.add_row(&cut.terms, cut.sides()));
+        let context =
+            Context { integer, bounds, rows: &rows, implications: &[], families: FAMILIES, most_cuts: 200, deadline };
+        let found = separate(&mut lp, &context);
+        found.iter().for_each(|cut| lp.add_row(&cut.inequality.terms, cut.inequality.sides()));
         bound = solve(&mut lp, &mut certificate, deadline);
         if found.is_empty() || bound.is_none() {
             break;
@@ -107,7 +100,7 @@ fn main() -> Result<(), serde_json::Error> {
     let bounds: Vec<_> = program.bounds.iter().copied().map(interval).collect();
     let mut lp = Simplex::new(&program.costs, &bounds);
     for (terms, sides) in &program.rows {
-        let terms: Vec<_> = terms.iter().map(|&(column, value)| (VarId::new(column), value)).collect();
+        let terms: Vec<_> = terms.iter().map(|&(column, value)| (ColumnId::new(column), value)).collect();
         lp.add_row(&terms, interval(*sides));
     }
     let start = seconds();

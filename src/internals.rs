@@ -6,12 +6,6 @@ pub mod analyze {
     pub use crate::analyze::{Finding, ProductGraph, Verdict, Witness, classify, explain, second_order_cone};
 }
 
-pub mod backend {
-    pub mod simplex {
-        pub use crate::backend::simplex::{Certificate, Effort, LpStatus, Simplex};
-    }
-}
-
 pub mod cli {
     pub use crate::cli::main;
 }
@@ -20,18 +14,20 @@ pub mod expr {
     pub use crate::expr::{Function, Interval, VarId};
 }
 
+pub mod integer_cuts {
+    pub use optlang_solver::integer_cuts::{Context, FAMILIES, RowUse, separate};
+}
+
 pub mod interp {
     pub use crate::interp::{Host, Job, Run, Value, build, builtin_names, modules, run};
 }
 
-pub mod problem {
-    pub use crate::problem::{Backend, Deadline, Method, Problem, RowId, Settings, Solution, Status, Stop};
+pub mod lp {
+    pub use optlang_solver::lp::{Certificate, ColumnId, Effort, LpStatus, Simplex};
 }
 
-pub mod relax {
-    pub mod cuts {
-        pub use crate::relax::cuts::{Context, Family, RowUse, separate};
-    }
+pub mod problem {
+    pub use crate::problem::{Backend, Deadline, Method, Problem, RowId, Settings, Solution, Status, Stop};
 }
 
 pub mod solve {

@@ -11,7 +11,7 @@ mod report;
 use optlang_core::{expr, numerics, problem, source};
 use optlang_formats as formats;
 use optlang_language::{interp, syntax};
-use optlang_solver::{analyze, backend, presolve, relax, solve};
+use optlang_solver::{self as solve, analyze, backend};
 
 pub use api::{Cancellation, Error, Model, Options, Solution};
 pub use problem::{Backend, Method, Relaxation, Sample as Progress, Status, Stop};

@@ -2,8 +2,7 @@
 
 use super::arguments::BuildArguments;
 use super::{Exit, Failure, check, console};
-use crate::analyze::{self, classify};
-use crate::presolve;
+use crate::analyze;
 use crate::report::explain::Account;
 use crate::solve::{self, Context};
 
@@ -14,10 +13,10 @@ pub fn explain(arguments: &BuildArguments) -> Result<Exit, Failure> {
     let (problem, run) = check::build(&arguments.input, arguments.settings())?;
     let (problem, sources) = (&problem, run.sources());
     let explanation = &analyze::explain(problem, &run.settings.deadline.within(SEARCH_SECONDS));
-    let choice = solve::choose(problem, classify(problem), Context::silent(&run.settings))
-        .map_err(|error| Failure::new([&error], sources))?;
-    let warnings = &explanation.warnings(problem, &presolve::implied_bounds(problem));
-    let account = Account { problem, sources, explanation, method: (choice.method, choice.reason), warnings };
+    let method =
+        solve::choose(problem, Context::silent(&run.settings)).map_err(|error| Failure::new([&error], sources))?;
+    let warnings = &explanation.warnings(problem, &solve::implied_bounds(problem));
+    let account = Account { problem, sources, explanation, method, warnings };
     console::print(&if arguments.json { format!("{}\n", account.json()) } else { account.text() })?;
     console::warn(warnings, sources);
     Ok(Exit::Success)

@@ -48,7 +48,7 @@ fn oa_ecp_and_bb_agree_on_convex_models() {
 fn the_cut_pool_saves_tangents() {
     let [with, without] = [1, 0].map(|pool| solve(&format!("option cut_pool {pool}; {UNITS}"), "oa", &[]));
     assert_close(with.optimum(), without.optimum(), 2e-4);
-    let tangents = |run: &Run| statistic(&run.json(), "tangents")["effect"].as_u64().unwrap();
+    let tangents = |run: &Run| statistic(&run.json(), "envelopes and tangents")["effect"].as_u64().unwrap();
     assert!(tangents(&with) < tangents(&without));
 }
 

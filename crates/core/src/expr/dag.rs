@@ -37,7 +37,7 @@ macro_rules! typed_id {
 }
 
 typed_id! {
-    /// A variable of a problem, or a column of a relaxation.
+    /// A variable of a problem, or of the programme that a back end gets.
     VarId
 }
 

@@ -5,20 +5,47 @@ use super::{Dag, ExprId, Interval, Node, VarId};
 /// A constant, plus weighted variables, plus weighted nonlinear nodes.
 ///
 /// Both lists are sorted and distinct, without zero weights. A nonlinear node is no constant, variable or sum.
-#[derive(Clone, Debug, Default, PartialEq)]
-pub struct Function {
+#[derive(Clone, Debug, PartialEq)]
+pub struct Function<Id = VarId> {
     pub constant: f64,
-    pub linear: Vec<(VarId, f64)>,
+    pub linear: Vec<(Id, f64)>,
     pub nonlinear: Vec<(ExprId, f64)>,
 }
 
-impl Function {
+impl<Id> Default for Function<Id> {
+    fn default() -> Self {
+        Self { constant: 0.0, linear: Vec::new(), nonlinear: Vec::new() }
+    }
+}
+
+impl<Id: Copy + Ord> Function<Id> {
     /// An affine function, from terms in any order.
-    pub fn affine(constant: f64, mut linear: Vec<(VarId, f64)>) -> Self {
+    pub fn affine(constant: f64, mut linear: Vec<(Id, f64)>) -> Self {
         merge_terms(&mut linear);
         Self { constant, linear, nonlinear: Vec::new() }
     }
 
+    /// Adds a multiple of another function. Call [`Self::normalize`] after the last.
+    pub fn push_function(&mut self, other: &Self, weight: f64) {
+        self.constant += weight * other.constant;
+        self.linear.extend(other.linear.iter().map(|&(variable, inner)| (variable, weight * inner)));
+        self.nonlinear.extend(other.nonlinear.iter().map(|&(term, inner)| (term, weight * inner)));
+    }
+
+    pub fn normalize(&mut self) {
+        merge_terms(&mut self.linear);
+        merge_terms(&mut self.nonlinear);
+    }
+
+    /// This function times a number other than zero.
+    pub fn scaled(&self, factor: f64) -> Self {
+        let mut scaled = Self::default();
+        scaled.push_function(self, factor);
+        scaled
+    }
+}
+
+impl Function {
     pub fn from_expr(dag: &Dag, id: ExprId) -> Self {
         let mut function = Self::default();
         function.push(dag, id, 1.0);
@@ -42,25 +69,6 @@ impl Function {
             }
             _ => self.nonlinear.push((id, weight)),
         }
-    }
-
-    /// Adds a multiple of another function. Call [`Self::normalize`] after the last.
-    pub fn push_function(&mut self, other: &Self, weight: f64) {
-        self.constant += weight * other.constant;
-        self.linear.extend(other.linear.iter().map(|&(variable, inner)| (variable, weight * inner)));
-        self.nonlinear.extend(other.nonlinear.iter().map(|&(term, inner)| (term, weight * inner)));
-    }
-
-    pub fn normalize(&mut self) {
-        merge_terms(&mut self.linear);
-        merge_terms(&mut self.nonlinear);
-    }
-
-    /// This function times a number other than zero.
-    pub fn scaled(&self, factor: f64) -> Self {
-        let mut scaled = Self::default();
-        scaled.push_function(self, factor);
-        scaled
     }
 
     /// This function with each nonlinear node replaced by its copy in `dag`.

@@ -13,7 +13,6 @@ mod own;
 mod pounce;
 mod program;
 mod projection;
-pub mod simplex;
 mod solver;
 mod sparse;
 mod verify;

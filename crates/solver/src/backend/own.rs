@@ -1,7 +1,8 @@
 //! Our own simplex as a back end.
 
-use super::simplex::{Certificate, Effort, LpStatus, Simplex};
 use super::{Answer, Claim, Feature, Limits, Program, Solver};
+use crate::expr::{Interval, VarId};
+use crate::lp::{Certificate, Effort, LpStatus, Simplex};
 
 #[derive(Clone, Copy, Debug, Default)]
 pub struct OwnSimplex;
@@ -42,7 +43,14 @@ impl From<&Program> for Simplex {
     fn from(program: &Program) -> Self {
         let costs: Vec<_> = program.columns.iter().map(|column| column.cost).collect();
         let mut simplex = Self::new(&costs, &program.bounds());
-        program.rows.iter().for_each(|row| simplex.add_row(&row.terms, row.sides));
+        program.rows.iter().for_each(|row| simplex.add_line(&row.terms, row.sides));
         simplex
+    }
+}
+
+impl Simplex {
+    /// Adds a row in the variables of the programme from which the LP was made.
+    pub(crate) fn add_line(&mut self, terms: &[(VarId, f64)], sides: Interval) {
+        self.add_row(&terms.iter().map(|&(variable, weight)| (variable.into(), weight)).collect::<Vec<_>>(), sides);
     }
 }

@@ -3,7 +3,7 @@
 //! `49 * (1/49)` is less than one in floating point, so `floor(x/49)` would have the wrong level at 49. Where the
 //! argument takes separate values, a jump just below is the same function, and one that rounding cannot upset.
 
-use super::whole::common_step;
+use crate::divisibility::common_step;
 use crate::expr::{Dag, ExprId, Interval, Node, Unary, VarId};
 use crate::numerics::{DATA_ERROR, ON_A_JUMP};
 use crate::problem::Problem;

@@ -83,3 +83,16 @@ pub fn parts(whole: &Problem) -> Vec<Part> {
     parts.sort_by_key(|part| part.variables.len() + part.problem.dag.len());
     parts
 }
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use crate::testing::problem;
+
+    #[test]
+    fn rows_and_products_join_variables_and_sums_in_the_objective_do_not() {
+        let model = "var x {1..5}; minimize f: x[1]*x[2] + x[3]^2 + x[4] + x[5]; s.t. c: x[2] + x[4] >= 1;";
+        let sizes: Vec<_> = parts(&problem(model)).iter().map(|part| part.variables.len()).collect();
+        assert_eq!(sizes, [1, 1, 3]);
+    }
+}

@@ -37,6 +37,10 @@ impl Fate {
         matches!(self, Self::Kept)
     }
 
+    pub fn definition(&self) -> Option<&Definition> {
+        if let Self::Defined(definition) = self { Some(definition) } else { None }
+    }
+
     /// The value that the smaller problem's variable has, if there is one.
     fn project(&self, value: f64) -> Option<f64> {
         match *self {
@@ -99,8 +103,7 @@ impl Stage {
         };
         let mut sources: Vec<Source> = places.iter().zip(fates).map(source).collect();
 
-        let definitions =
-            || fates.iter().map(|fate| if let Fate::Defined(it) = fate { Some(&it.function) } else { None });
+        let definitions = || fates.iter().map(|fate| fate.definition().map(|it| &it.function));
         let roots = || old.roots().chain(definitions().flatten().flat_map(Function::roots));
         let copies = new.dag.import(&old.dag, roots(), |dag, variable| match &sources[variable.index()] {
             Source::Kept(place) => dag.variable(*place),

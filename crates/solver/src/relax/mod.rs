@@ -1,17 +1,5 @@
-//! Relaxations.
+//! Relaxations that do not go through the lifted form: cones, lifted quadratics, and signomials.
 
 pub mod conic;
-pub mod cuts;
-mod cycles;
-mod envelope;
-mod inequality;
 pub mod lifting;
-mod outer;
-mod products;
-mod separate;
 pub mod signomial;
-
-pub use envelope::Corner;
-pub use inequality::{Draft, Inequality};
-pub use outer::{Cut, Facet, Outer, Scope, WarmStart};
-pub use separate::{Round, Separator};

@@ -5,9 +5,9 @@ use rustc_hash::FxHashMap;
 use super::atoms::name_sums;
 use super::block::{Block, blocks};
 use crate::analyze::Signomial;
-use crate::backend::simplex::{Certificate, Effort, Simplex};
 use crate::backend::{Affine, Program};
 use crate::expr::{Function, Interval, VarId, merge_terms};
+use crate::lp::{Certificate, Effort, Simplex};
 use crate::problem::{Deadline, Origin, Problem};
 
 /// Rows give way by this share of their sides, so that rounding in the data cannot make them contradict.
@@ -111,17 +111,17 @@ impl Form {
 /// Finds by LPs what propagation cannot: that a difference of two variables is positive, say.
 fn bound_by_linear_rows(problem: &mut Problem, bases: &[VarId], deadline: &Deadline) {
     let mut lp = Simplex::new(&vec![0.0; problem.variables.len()], &problem.bounds());
-    problem.rows.iter().filter(|row| row.body.is_linear()).for_each(|row| lp.add_row(&row.body.linear, row.sides));
+    problem.rows.iter().filter(|row| row.body.is_linear()).for_each(|row| lp.add_line(&row.body.linear, row.sides));
     let mut certificate = Certificate::default();
     for &base in bases {
         let bounds = &mut problem.variables[base.index()].bounds;
         for (sign, _) in [(1.0, bounds.lo <= 0.0), (-1.0, bounds.hi.is_infinite())].into_iter().filter(|end| end.1) {
-            lp.set_cost(base, sign);
+            lp.set_cost(base.into(), sign);
             lp.solve(Effort::until(deadline));
             lp.certify(&mut certificate);
             let found = Interval::at_least(certificate.bound) * sign;
             *bounds = Interval::new(bounds.clamp(found.lo), bounds.clamp(found.hi));
         }
-        lp.set_cost(base, 0.0);
+        lp.set_cost(base.into(), 0.0);
     }
 }

@@ -11,7 +11,7 @@ use smallvec::{SmallVec, smallvec};
 use super::block::{Block, between};
 use super::ranges::EXPANSION_ERROR;
 use crate::expr::Interval;
-use crate::presolve::Empty;
+use crate::lifted::Empty;
 
 const MOST_CELLS: usize = 1500;
 /// On a box that is worse conditioned than this, a mesh would need too many cells.

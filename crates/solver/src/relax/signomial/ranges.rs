@@ -5,7 +5,7 @@
 
 use super::form::{Form, Monomial};
 use crate::expr::{Curve, Interval, Unary, VarId};
-use crate::presolve::Empty;
+use crate::lifted::Empty;
 
 const MOST_ROUNDS: usize = 10;
 /// Another round follows if a range lost this share of its width.
