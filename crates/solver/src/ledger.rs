@@ -20,10 +20,6 @@ impl Activity {
         Self { phase, name, unit }
     }
 
-    pub const fn separator(name: &'static str) -> Self {
-        Self::new(Phase::Cuts, name, "cuts")
-    }
-
     pub const fn heuristic(name: &'static str) -> Self {
         Self::new(Phase::Points, name, "better points")
     }

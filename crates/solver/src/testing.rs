@@ -13,7 +13,7 @@ use crate::presolve::Reduced;
 use crate::problem::{Deadline, Problem, Settings};
 use crate::record::Record;
 use crate::search::{Goal, Search, Strategy, Subproblem};
-use crate::separate::{Detector, Outer, Reach, Request, Round, Separators};
+use crate::separate::{Family, Outer, Reach, Request, Round, Separators};
 use optlang_language::interp;
 
 /// The problem of a model.
@@ -39,13 +39,13 @@ pub fn at_the_root<T>(model: &str, work: impl FnOnce(&mut Subproblem) -> T) -> T
 }
 
 /// The bound of a model's LP, with no separators but these.
-pub fn bound_by(detectors: &[Detector], model: &str) -> f64 {
+pub fn bound_by(families: &[&'static Family], model: &str) -> f64 {
     let lifted = lifted(model);
-    cut_until_done(detectors, &lifted, &mut Outer::new(&lifted))
+    cut_until_done(families, &lifted, &mut Outer::new(&lifted))
 }
 
-pub fn cut_until_done(detectors: &[Detector], lifted: &Lifted, outer: &mut Outer) -> f64 {
-    let (separators, deadline) = (&Separators::among(detectors, lifted, &[]), &Deadline::never());
+pub fn cut_until_done(families: &[&'static Family], lifted: &Lifted, outer: &mut Outer) -> f64 {
+    let (separators, deadline) = (&Separators::among(families, lifted, &[]), &Deadline::never());
     for _ in 0..100 {
         assert_eq!(outer.lp.solve(Effort::until(deadline)), LpStatus::Optimal);
         let (point, bounds) = (&outer.lp.values().to_vec(), separators.root());

@@ -17,6 +17,8 @@ mod semidefinite;
 mod shape;
 mod shapes;
 mod signomial;
+#[cfg(test)]
+mod tests;
 mod warnings;
 mod witness;
 

@@ -10,9 +10,8 @@ use std::time::Duration;
 
 use crate::expr::{Interval, VarId};
 use crate::lp::{Effort, LpStatus, Simplex};
-use crate::presolve;
 use crate::problem::{Conflict, Deadline, Problem, Restriction, RowId, Settings, Status};
-use crate::{Context, search};
+use crate::{Context, presolve, search};
 use subset::Subsets;
 
 /// The work may take this many seconds, plus [`PATIENCE`] times as long as the proof of infeasibility took.

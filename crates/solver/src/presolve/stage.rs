@@ -23,6 +23,11 @@ pub enum Fate {
         origin: f64,
         unit: f64,
     },
+    /// The same with a new binary.
+    Corner {
+        origin: f64,
+        unit: f64,
+    },
     /// Only its remainder by the period matters, so it is confined to the range.
     Wound {
         range: Interval,
@@ -45,7 +50,7 @@ impl Fate {
     fn project(&self, value: f64) -> Option<f64> {
         match *self {
             Self::Kept => Some(value),
-            Self::Moved { origin, unit } => Some((value - origin) / unit),
+            Self::Moved { origin, unit } | Self::Corner { origin, unit } => Some((value - origin) / unit),
             Self::Wound { range, .. } if range.contains(value) => Some(value),
             Self::Wound { range, period } => Some(range.lo + (value - range.lo).rem_euclid(period)),
             Self::Defined(_) => None,
@@ -60,6 +65,7 @@ impl Fate {
                 let cancelled = if origin == 0.0 { 0.0 } else { old.bounds.data_error() };
                 ((old.bounds - origin) / unit, (old.rounding + cancelled) / unit)
             }
+            Self::Corner { .. } => return Some(Variable { start, ..Variable::new(Interval::UNIT, true, old.origin) }),
             Self::Wound { range, .. } => (range, old.rounding),
             Self::Defined(_) => return None,
         };
@@ -95,7 +101,7 @@ impl Stage {
             Definition { function, rounding: *rounding }
         };
         let source = |(place, fate): (&Option<VarId>, &Fate)| match (fate, *place) {
-            (&Fate::Moved { origin, unit }, Some(place)) => {
+            (&Fate::Moved { origin, unit } | &Fate::Corner { origin, unit }, Some(place)) => {
                 Source::Defined(Definition { function: Function::affine(origin, vec![(place, unit)]), rounding: 0.0 })
             }
             (Fate::Defined(definition), _) => Source::Defined(renumber(definition)),
@@ -116,9 +122,8 @@ impl Stage {
             }
         }
 
-        let changed = VarId::range(fates.len())
-            .zip(fates)
-            .filter(|(_, it)| matches!(it, Fate::Moved { .. } | Fate::Wound { .. }));
+        let changed =
+            VarId::range(fates.len()).zip(fates).filter(|(_, it)| !matches!(it, Fate::Kept | Fate::Defined(_)));
         let stage = Self { dag: new.dag.clone(), sources, changed: changed.map(|(id, it)| (id, it.clone())).collect() };
         let folded = stage.folded(&old.dag);
         new.objective =

@@ -53,7 +53,7 @@ impl Lifting {
         Ok(lifting)
     }
 
-    /// Without squares, the three relaxations are the same LP (the paper's Theorem 4.1).
+    /// Without squares, the three relaxations are the same LP.
     pub fn has_squares(&self) -> bool {
         self.products.iter().any(|(x, y)| x == y)
     }

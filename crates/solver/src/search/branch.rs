@@ -2,12 +2,8 @@
 
 use std::ops::ControlFlow::{Break, Continue};
 
-use super::cut_loop::Rigour;
-use super::node::{Child, Halt, Step};
-use super::pseudocost::{Branching, Direction, Kind};
 use super::spatial::Prices;
-use super::subproblem::{LpEnd, Solved, Subproblem};
-use super::{edges, points};
+use super::{Branching, Child, Direction, Halt, Kind, LpEnd, Rigour, Solved, Step, Subproblem, edges, points};
 use crate::expr::Interval;
 use crate::ledger::{Activity, Budget, Phase};
 use crate::lifted::{Lifted, Reason};

@@ -2,11 +2,7 @@
 
 use std::ops::ControlFlow::Continue;
 
-use super::goal::Role;
-use super::node::Step;
-use super::strategy::Strategy;
-use super::subproblem::{LpEnd, Subproblem};
-use super::{points, spatial};
+use super::{LpEnd, Role, Step, Strategy, Subproblem, points, spatial};
 use crate::numerics::{TERM_FINE, TERM_ROUGH, TERM_USUAL};
 use crate::separate::{Reach, Request, Sides};
 

@@ -2,13 +2,10 @@
 
 use std::ops::ControlFlow::Continue;
 
-use super::branch::{Choice, Split};
 use super::heuristics::PIVOTS_IN_A_DIVE;
-use super::node::Step;
 use super::obbt::PIVOTS_FOR_A_BOUND;
-use super::points;
 use super::points::RELAXED_POINTS;
-use super::subproblem::{Solved, Subproblem};
+use super::{Choice, Solved, Split, Step, Subproblem, points};
 use crate::expr::{Curve, Interval};
 use crate::ledger::{Activity, Phase};
 use crate::lifted::{CurveTerm, Definition, Operation, Term};

@@ -1,6 +1,6 @@
 //! What a search is run for: whom it serves, which points are still of use, and when it has to stop.
 
-use super::strategy::Strategy;
+use super::Strategy;
 use crate::expr::VarId;
 use crate::numerics::{CANCELLED, GAP_USED, WHOLE};
 use crate::presolve::Reduced;

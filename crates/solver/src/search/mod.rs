@@ -31,13 +31,20 @@ use crate::lifted::Empty;
 use crate::problem::{Problem, Settings, Solution, Stop};
 use crate::record::{Record, lost_optimum};
 use crate::source::Diagnostic;
+use branch::{Choice, Split};
+use cut_loop::Rigour;
 pub use cut_loop::{Pace, cut_loop};
 pub use goal::{Ending, Goal, Outcome, Role};
+use heuristics::{Heuristics, Occasion};
+use node::Step;
 pub use node::{Child, Halt, Node, Verdict};
+use pseudocost::{Branching, Direction, Kind};
 pub use shared::Search;
 pub use strategy::Strategy;
+use subproblem::Solved;
 pub use subproblem::{LpEnd, Subproblem};
 pub use tree::{Arrival, Bounder, Tree, Walker};
+use witness::Witness;
 
 /// Solves a problem that serves another, such as a master or a part.
 pub fn solve(problem: &Problem, context: Context) -> Result<Solution, Diagnostic> {

@@ -3,8 +3,7 @@
 use std::ops::ControlFlow;
 use std::sync::Arc;
 
-use super::goal::Ending;
-use super::pseudocost::Branching;
+use super::{Branching, Ending};
 use crate::expr::Interval;
 use crate::lp::ColumnId;
 use crate::problem::Origin;

@@ -3,8 +3,8 @@
 
 use std::ops::ControlFlow::Continue;
 
-use super::node::Step;
-use super::subproblem::{LpEnd, SIMPLEX, Subproblem};
+use super::subproblem::SIMPLEX;
+use super::{LpEnd, Step, Subproblem};
 use crate::expr::{Interval, Side};
 use crate::ledger::{Activity, Budget, Phase};
 use crate::lifted::{Empty, Reason, Remedy, Term};

@@ -1,6 +1,6 @@
 //! How a search offers points to the record, and how much work it may spend on finding them.
 
-use super::subproblem::Subproblem;
+use super::Subproblem;
 use crate::expr::Interval;
 use crate::ledger::{Activity, Budget};
 use crate::numerics::RELATIVE_MISS;

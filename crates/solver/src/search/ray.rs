@@ -2,11 +2,8 @@
 
 use std::ops::ControlFlow::{Break, Continue};
 
-use super::goal::Ending;
-use super::node::{Halt, Step};
-use super::points;
 use super::points::RELAXED_POINTS;
-use super::subproblem::Subproblem;
+use super::{Ending, Halt, Step, Subproblem, points};
 use crate::expr::{Curve, Dag, ExprId, Function, Interval, Node, VarId};
 use crate::ledger::{Activity, Phase};
 use crate::lifted::meet;

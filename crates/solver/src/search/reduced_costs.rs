@@ -1,6 +1,6 @@
 //! Reduced-cost fixing: a column can move from its bound only as far as the gap pays for.
 
-use super::subproblem::Subproblem;
+use super::Subproblem;
 use crate::expr::Interval;
 use crate::lifted::{Empty, Reason};
 use crate::lp::ColumnId;

@@ -2,14 +2,9 @@
 
 use std::ops::ControlFlow::{Break, Continue};
 
-use super::goal::{Ending, Goal, Outcome, Role};
-use super::heuristics::Occasion;
-use super::node::Verdict;
 use super::parts::{Rest, solve_smaller};
-use super::shared::Search;
-use super::subproblem::Subproblem;
-use super::tree::{Tree, Walker};
 use super::worker::Worker;
+use super::{Ending, Goal, Occasion, Outcome, Role, Search, Subproblem, Tree, Verdict, Walker};
 use crate::ledger::{Activity, Ledger, Phase};
 use crate::presolve::parts;
 use crate::separate::WarmStart;

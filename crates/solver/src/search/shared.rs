@@ -1,8 +1,8 @@
 //! What the threads of a search share: the lifted problem, with all that can be learnt before an LP is solved.
 
-use super::goal::{Ending, Goal, Outcome, Steps};
+use super::goal::Steps;
 use super::pseudocost::Pseudocosts;
-use super::witness::Witness;
+use super::{Ending, Goal, Outcome, Witness};
 use crate::divisibility::common_step;
 use crate::ledger::{Activity, Ledger, Phase};
 use crate::lifted::{Depth, Domain, Empty, Implication, Integrality, Lifted, Propagator, lift, probe, tighten_rows};

@@ -13,10 +13,8 @@
 //! to each argument, times that one's openness over the most open one's; a sum divides it by its terms' widths. A
 //! column's blame is then the unit that its spatial pseudocosts multiply.
 
-use super::branch::Split;
-use super::cut_loop::{Rigour, SMALLEST_OBJECTIVE};
-use super::edges;
-use super::subproblem::Subproblem;
+use super::cut_loop::SMALLEST_OBJECTIVE;
+use super::{Rigour, Split, Subproblem, edges};
 use crate::expr::{Interval, Side, VarId};
 use crate::lifted::{Definition, Lifted, Needs, Remedy, Term};
 use crate::lp::{ColumnId, Simplex};

@@ -5,15 +5,9 @@
 
 use std::ops::ControlFlow::{Break, Continue};
 
-use super::branch::Split;
-use super::cut_loop::Rigour;
 use super::edges::SETTLING;
-use super::goal::Role;
-use super::heuristics::{Heuristics, Occasion};
-use super::node::{Halt, Step};
 use super::points::RELAXED_POINTS;
-use super::subproblem::Subproblem;
-use super::{edges, points, ray, run, spatial};
+use super::{Halt, Heuristics, Occasion, Rigour, Role, Split, Step, Subproblem, edges, points, ray, run, spatial};
 use crate::expr::Interval;
 use crate::ledger::{Activity, Budget, Ledger, Phase};
 use crate::lifted::Empty;

@@ -2,11 +2,8 @@
 
 use std::ops::ControlFlow::{Break, Continue};
 
-use super::goal::{Ending, Goal};
-use super::node::{Decision, Halt, Node, Step};
-use super::ray;
-use super::shared::Search;
-use super::witness::Witness;
+use super::node::Decision;
+use super::{Ending, Goal, Halt, Node, Search, Step, Witness, ray};
 use crate::expr::Interval;
 use crate::ledger::{Activity, Ledger, Phase};
 use crate::lifted::{Domain, Draft, Empty, Lifted, Propagator, Reason, Scope};

@@ -2,14 +2,12 @@
 //!
 //! What is done at a node is the business of a [`Bounder`]. Each thread has one, and they share the tree.
 
-use std::cmp::Ordering;
-use std::collections::BinaryHeap;
+use std::cmp::Reverse;
+use std::collections::BTreeMap;
 use std::ops::ControlFlow::{Break, Continue};
 use std::sync::{Condvar, Mutex, MutexGuard, PoisonError};
 
-use super::goal::{Ending, Goal, Outcome};
-use super::node::{Child, Halt, Node, Verdict};
-use super::pseudocost::Kind;
+use super::{Child, Ending, Goal, Halt, Kind, Node, Outcome, Verdict};
 use crate::problem::{Origin, Stop};
 
 /// The open nodes may take this much memory unless the settings say otherwise: 4 GiB, or half of all addresses.
@@ -61,34 +59,13 @@ impl<Start> Walker<Start> {
     }
 }
 
-/// A node in the queue. The best bound comes first and, among equals, the newest.
-struct Queued<Start> {
-    child: Child<Start>,
-    serial: u64,
+/// A key that orders bounds as the numbers are ordered, and puts the newest first among equals.
+fn rank(bound: f64, serial: u64) -> (u64, Reverse<u64>) {
+    (if bound.is_sign_negative() { !bound.to_bits() } else { bound.to_bits() | 1 << 63 }, Reverse(serial))
 }
-
-impl<Start> Ord for Queued<Start> {
-    fn cmp(&self, other: &Self) -> Ordering {
-        other.child.bound.total_cmp(&self.child.bound).then(self.serial.cmp(&other.serial))
-    }
-}
-
-impl<Start> PartialOrd for Queued<Start> {
-    fn partial_cmp(&self, other: &Self) -> Option<Ordering> {
-        Some(self.cmp(other))
-    }
-}
-
-impl<Start> PartialEq for Queued<Start> {
-    fn eq(&self, other: &Self) -> bool {
-        self.serial == other.serial
-    }
-}
-
-impl<Start> Eq for Queued<Start> {}
 
 struct Frontier<Start> {
-    open: BinaryHeap<Queued<Start>>,
+    open: BTreeMap<(u64, Reverse<u64>), Child<Start>>,
     /// How many nodes have been queued, and the memory of those that still are.
     made: u64,
     bytes: usize,
@@ -108,7 +85,7 @@ impl<Start> Frontier<Start> {
     }
 
     fn best_open(&self) -> f64 {
-        self.open.peek().map_or(f64::INFINITY, |queued| queued.child.bound)
+        self.open.first_key_value().map_or(f64::INFINITY, |(_, child)| child.bound)
     }
 
     /// The first reason stands, unless a later one is a finding.
@@ -121,7 +98,7 @@ impl<Start> Frontier<Start> {
     fn push(&mut self, child: Child<Start>) {
         self.made += 1;
         self.bytes += child.bytes as usize;
-        self.open.push(Queued { child, serial: self.made });
+        self.open.insert(rank(child.bound, self.made), child);
     }
 }
 
@@ -134,7 +111,7 @@ pub struct Tree<'a, Start> {
 
 impl<'a, Start: Send + Sync + 'static> Tree<'a, Start> {
     pub fn new(goal: Goal<'a>, columns: usize, walkers: usize) -> Self {
-        let (open, held, closed) = (BinaryHeap::new(), vec![None; walkers], f64::INFINITY);
+        let (open, held, closed) = (BTreeMap::new(), vec![None; walkers], f64::INFINITY);
         let frontier = Frontier { open, made: 0, bytes: 0, held, closed, ending: None, lacks_bound: None };
         Self { goal, columns, frontier: Mutex::new(frontier), changed: Condvar::new() }
     }
@@ -167,7 +144,7 @@ impl<'a, Start: Send + Sync + 'static> Tree<'a, Start> {
         frontier.held[walker] = None;
         while frontier.ending.is_none() {
             if frontier.best_open() < self.goal.closing_bound()
-                && let Some(Queued { child, .. }) = frontier.open.pop()
+                && let Some((_, child)) = frontier.open.pop_first()
             {
                 frontier.bytes -= child.bytes as usize;
                 frontier.held[walker] = Some(child.bound);

@@ -1,6 +1,6 @@
 //! A known optimum, carried through the search so that the first step to lose it names itself (`--debug-solution`).
 
-use super::goal::Goal;
+use super::Goal;
 use crate::lifted::{Domain, Empty, Lifted, Reason};
 use crate::lp::ColumnId;
 use crate::numerics::KNOWN_POINT_SLACK;

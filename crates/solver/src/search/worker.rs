@@ -2,16 +2,14 @@
 
 use std::ops::ControlFlow::Continue;
 
-use super::branch::{Brancher, Choice};
-use super::cut_loop::{Pace, Rigour, cut_loop};
-use super::heuristics::{Heuristics, Occasion};
-use super::node::{Child, Node, Step, Verdict};
+use super::branch::Brancher;
+use super::cut_loop::cut_loop;
 use super::obbt::{Effect, Obbt};
-use super::pseudocost::Branching;
 use super::reduced_costs::RootBox;
-use super::subproblem::{LpEnd, Subproblem};
-use super::tree::{Arrival, Bounder};
-use super::{ray, reduced_costs, stuck};
+use super::{
+    Arrival, Bounder, Branching, Child, Choice, Heuristics, LpEnd, Node, Occasion, Pace, Rigour, Step, Subproblem,
+    Verdict, ray, reduced_costs, stuck,
+};
 use crate::ledger::{Activity, Ledger, Phase};
 use crate::lifted::Empty;
 use crate::numerics::LP_USUAL;

@@ -1,19 +1,19 @@
-//! Odd-cycle cuts on products of variables of [0, 1] (Padberg, 1989), by shortest paths (Barahona and Mahjoub, 1986).
+//! Odd-cycle cuts on products of bounded columns (Padberg, 1989), by shortest paths (Barahona and Mahjoub, 1986).
 //!
-//! `x + y - 2xy` is one at the corners where the factors differ, and zero at the others. Around a cycle, an even
+//! Let `s` and `t` be the shares of their ranges at which two factors stand. Their *difference* `s + t - 2st` is linear
+//! in the factors and their product, one at the corners where they differ, and zero at the others. Around a cycle, an even
 //! number of neighbours differ. So if an odd number of them are said to differ and the rest to agree, one claim is
 //! wrong. The claims' errors sum to one or more inside the box too, since their sum is affine in each factor.
 
 use std::cmp::Reverse;
 use std::collections::BinaryHeap;
 
-use super::{Round, Separator};
+use super::{Family, Round, Separator};
 use crate::expr::Interval;
-use crate::ledger::Activity;
 use crate::lifted::{Lifted, Needs, Operation, Product, Scope};
 use crate::lp::ColumnId;
 
-static ACTIVITY: Activity = Activity::separator("odd cycles");
+pub static FAMILY: Family = Family::new("odd cycles", detect);
 
 /// A cycle is kept if its errors sum to less than this.
 const LONGEST: f64 = 0.98;
@@ -36,28 +36,24 @@ struct Claim {
     differ: bool,
 }
 
-impl Claim {
-    /// How wrong it is, as a constant and terms.
-    fn error(self) -> (f64, [(ColumnId, f64); 3]) {
-        let sign = if self.differ { -1.0 } else { 1.0 };
-        (f64::from(self.differ), [(self.from, sign), (self.to, sign), (self.product, -2.0 * sign)])
-    }
-}
-
 struct Graph {
-    /// The claims that lead from each variable. One that lies on no cycle, nor between two, has none.
+    /// The claims that lead from each column. One that lies on no cycle, nor between two, has none.
     claims: Vec<Vec<Claim>>,
+    /// The ranges of which the shares are taken.
+    ranges: Vec<Interval>,
 }
 
 /// An LP that wants a product small makes its factors seem to differ, and one that wants it large, to agree.
-pub fn detect(lifted: &Lifted, needs: &mut [Needs]) -> Option<Box<dyn Separator>> {
-    let is_share = |id: ColumnId| id.index() < lifted.variables && Interval::UNIT.encloses(lifted.column(id).bounds);
-    let mut claims = vec![Vec::new(); lifted.variables];
+fn detect(lifted: &Lifted, needs: &mut [Needs]) -> Option<Box<dyn Separator>> {
+    let (ranges, mut claims) = (lifted.bounds(), vec![Vec::new(); lifted.columns.len()]);
+    let is_share = |column: ColumnId| ranges[column.index()].width().is_normal();
     for (term, needs) in lifted.terms.iter().zip(needs) {
         if let Operation::Product(Product(left, right)) = term.operation
             && left != right
             && is_share(left)
             && is_share(right)
+            // Where an equation holds a product, as in pooling, RLT does better, and these cuts only slow the LP.
+            && (term.needs != Needs::BOTH || (lifted.column(left).is_binary() && lifted.column(right).is_binary()))
         {
             for (differ, _) in [(true, needs.under), (false, needs.over)].into_iter().filter(|side| side.1) {
                 for (from, to) in [(left, right), (right, left)] {
@@ -75,14 +71,10 @@ pub fn detect(lifted: &Lifted, needs: &mut [Needs]) -> Option<Box<dyn Separator>
             waiting.push(to);
         }
     }
-    claims.iter().any(|claims| !claims.is_empty()).then(|| Box::new(Graph { claims }) as _)
+    claims.iter().any(|claims| !claims.is_empty()).then(|| Box::new(Graph { claims, ranges }) as _)
 }
 
 impl Separator for Graph {
-    fn activity(&self) -> &'static Activity {
-        &ACTIVITY
-    }
-
     fn is_due(&self, round: &Round) -> bool {
         round.depth == 0
     }
@@ -91,21 +83,35 @@ impl Separator for Graph {
         for cycle in self.broken_cycles(round.point) {
             // The errors sum to one or more.
             round.draft.shift(Interval::ONE);
-            for (constant, terms) in cycle.iter().map(|claim| claim.error()) {
-                round.draft.shift(Interval::point(-constant));
-                terms.into_iter().for_each(|(column, weight)| _ = round.draft.add(column, -weight));
+            for (constant, terms) in cycle.iter().map(|claim| self.error(*claim)) {
+                round.draft.shift(-constant);
+                terms.into_iter().for_each(|(column, weight)| _ = round.draft.add_enclosed(column, -weight));
             }
-            round.commit(&ACTIVITY, Scope::Global, LEAST_EXCESS);
+            round.commit(&FAMILY, Scope::Global, LEAST_EXCESS);
         }
     }
 }
 
 impl Graph {
+    /// How wrong a claim is, as a constant and terms: its factors' difference, or one less that.
+    fn error(&self, Claim { from, to, product, differ }: Claim) -> (Interval, [(ColumnId, Interval); 3]) {
+        // A share is `rate * x + shift`.
+        let [(a, b), (c, d)] = [from, to].map(|column| {
+            let Interval { lo, hi } = self.ranges[column.index()];
+            let rate = (Interval::point(hi) - lo).recip();
+            (rate, rate * -lo)
+        });
+        let sign = if differ { -1.0 } else { 1.0 };
+        let terms = [(from, a * (d * -2.0 + 1.0)), (to, c * (b * -2.0 + 1.0)), (product, a * c * -2.0)];
+        ((b + d - b * d * 2.0) * sign + f64::from(differ), terms.map(|(column, weight)| (column, weight * sign)))
+    }
+
     /// The shortest odd cycle through each fractional variable, if the point breaks it.
     fn broken_cycles(&self, point: &[f64]) -> Vec<Vec<Claim>> {
         let measure = |&claim: &Claim| {
-            let (constant, terms) = claim.error();
-            let error = terms.iter().fold(constant, |sum, &(column, weight)| sum + weight * point[column.index()]);
+            let (constant, terms) = self.error(claim);
+            let error =
+                terms.iter().fold(constant.lo, |sum, &(column, weight)| sum + weight.lo * point[column.index()]);
             (error < LONGEST).then_some(Step { claim, length: error.max(0.0) + TOLL })
         };
         let mut search = Paths {
@@ -114,7 +120,10 @@ impl Graph {
             reached: Vec::new(),
             tried: 0,
         };
-        let starts = ColumnId::range(self.claims.len()).filter(|id| INSIDE.contains(&point[id.index()]));
+        let is_inside = |id: &ColumnId| {
+            INSIDE.contains(&((point[id.index()] - self.ranges[id.index()].lo) / self.ranges[id.index()].width()))
+        };
+        let starts = ColumnId::range(self.claims.len()).filter(is_inside);
         starts.map_while(|start| (search.tried < MOST_STEPS).then(|| search.through(start))).flatten().collect()
     }
 }
@@ -206,5 +215,24 @@ impl Paths {
             place = Place { variable: claim.from, odd: place.odd != claim.differ };
             Some(claim)
         })
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use crate::testing::bound_by;
+
+    #[test]
+    fn a_triangle_is_closed_in_any_box() {
+        for (lo, hi) in [(0, 1), (-3, 5)] {
+            let model = format!(
+                "var x {{1..3}} >= {lo}, <= {hi}; var s {{i in 1..3}} = x[i] / ({hi} - {lo}); param c := 1 + 2 * {lo} / ({hi} - {lo});
+                minimize f: sum {{i in 1..3, j in 1..i-1}} (2 * s[i] * s[j] - c * (s[i] + s[j]) + (c^2 - 1) / 2);"
+            );
+            let planes = &super::super::envelopes::FAMILY;
+            let bounds = [bound_by(&[planes], &model), bound_by(&[planes, &FAMILY], &model)];
+            assert!((bounds[0] + 3.0).abs() < 1e-9 && (bounds[1] + 2.0).abs() < 1e-9, "{bounds:?}");
+        }
     }
 }

@@ -1,12 +1,11 @@
 //! The estimators of single terms, which their handlers draft: envelopes, chords and tangents.
 
-use super::{Facet, Found, Round, Separator, Separators, Sides};
+use super::{Facet, Family, Found, Round, Separator, Separators, Sides};
 use crate::expr::Side;
-use crate::ledger::Activity;
 use crate::lifted::{Estimate, Lifted, Needs, Site, TermId};
 use crate::lp::ColumnId;
 
-static ACTIVITY: Activity = Activity::separator("envelopes and tangents");
+pub static FAMILY: Family = Family::new("envelopes and tangents", detect);
 
 /// No column is judged on a finer scale than this.
 const SMALLEST_UNIT: f64 = 1e-6;
@@ -16,15 +15,11 @@ const DEEP: u32 = 30;
 /// Finds the best estimator of each term that the point breaks.
 pub struct Envelopes;
 
-pub fn detect(lifted: &Lifted, _: &mut [Needs]) -> Option<Box<dyn Separator>> {
+fn detect(lifted: &Lifted, _: &mut [Needs]) -> Option<Box<dyn Separator>> {
     (!lifted.terms.is_empty()).then(|| Box::new(Envelopes) as _)
 }
 
 impl Separator for Envelopes {
-    fn activity(&self) -> &'static Activity {
-        &ACTIVITY
-    }
-
     fn separate(&self, round: &mut Round) {
         for (id, term) in round.lifted.terms() {
             let needs =
@@ -49,10 +44,6 @@ impl Separator for Envelopes {
 pub struct Tangents;
 
 impl Separator for Tangents {
-    fn activity(&self) -> &'static Activity {
-        &ACTIVITY
-    }
-
     fn separate(&self, round: &mut Round) {
         for (id, term) in round.lifted.terms() {
             for side in Side::BOTH.into_iter().filter(|&side| term.needs.has(side)) {
@@ -81,7 +72,7 @@ fn site<'a>(round: &Round<'a>, id: TermId, side: Side, threshold: f64) -> Site<'
 
 fn estimate(round: &mut Round, term: TermId, site: &Site) {
     match site.lifted.term(term).operation.estimate(site, &mut round.draft) {
-        Some(Estimate::Cut(scope)) => round.commit(&ACTIVITY, scope, site.threshold),
+        Some(Estimate::Cut(scope)) => round.commit(&FAMILY, scope, site.threshold),
         Some(Estimate::Facet(face)) => {
             let row = round.outer.write(Facet { term, face }, site.lifted, site.bounds);
             let broken = row.filter(|row| row.excess(site.point) > site.threshold);
@@ -99,6 +90,6 @@ mod tests {
     #[test]
     fn planes_reach_the_envelope_of_a_product() {
         let model = "var x >= 0, <= 2; var y >= 0, <= 2; maximize f: x * y; s.t. c: x + y <= 2;";
-        assert_eq!([bound_by(&[], model), bound_by(&[detect], model)], [-4.0, -2.0]);
+        assert_eq!([bound_by(&[], model), bound_by(&[&FAMILY], model)], [-4.0, -2.0]);
     }
 }

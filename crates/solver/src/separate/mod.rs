@@ -12,20 +12,16 @@ mod rlt;
 use std::sync::Arc;
 
 use crate::expr::{Curvature, Interval};
-use crate::ledger::{Activity, Ledger};
+use crate::ledger::{Activity, Ledger, Phase};
 use crate::lifted::{Draft, Implication, Inequality, Lifted, Needs, Operation, Scope, Switch};
 use crate::lp::ColumnId;
 use crate::numerics::CROSSING;
 use crate::problem::Deadline;
-pub use envelopes::{Envelopes, Tangents};
 pub use outer::{Facet, Found, Outer, WarmStart};
 
-/// Makes a separator, if the problem has its structure. It may ask for further sides of the terms to be estimated.
-pub type Detector = fn(&Lifted, &mut [Needs]) -> Option<Box<dyn Separator>>;
-
 /// The separators, in the order in which they run.
-const SEPARATORS: &[Detector] =
-    &[integer::detect, pool::detect, envelopes::detect, rlt::detect, moments::detect, cycles::detect];
+const FAMILIES: &[&Family] =
+    &[&integer::FAMILY, &pool::FAMILY, &envelopes::FAMILY, &rlt::FAMILY, &moments::FAMILY, &cycles::FAMILY];
 
 /// What a round is booked at, for each term and for each cut that it finds.
 const WORK_PER_TERM: usize = 4;
@@ -39,9 +35,21 @@ pub struct Cut {
     pub reason: &'static Activity,
 }
 
-pub trait Separator: Send + Sync {
-    fn activity(&self) -> &'static Activity;
+pub struct Family {
+    activity: Activity,
+    detect: Detector,
+}
 
+/// Makes a separator, if the problem has its structure. It may ask for further sides of the terms to be estimated.
+type Detector = fn(&Lifted, &mut [Needs]) -> Option<Box<dyn Separator>>;
+
+impl Family {
+    const fn new(name: &'static str, detect: Detector) -> Self {
+        Self { activity: Activity::new(Phase::Cuts, name, "cuts"), detect }
+    }
+}
+
+trait Separator: Send + Sync {
     fn is_due(&self, _round: &Round) -> bool {
         true
     }
@@ -91,7 +99,7 @@ impl Request {
 /// The separators that a problem has, and what they know of its root.
 #[derive(Clone)]
 pub struct Separators {
-    all: Arc<[Box<dyn Separator>]>,
+    all: Arc<[(&'static Family, Box<dyn Separator>)]>,
     /// The box in which global cuts hold.
     root: Vec<Interval>,
     /// By term: the sides that are estimated, and the curvature all over the root's box.
@@ -104,12 +112,12 @@ pub struct Separators {
 
 impl Separators {
     pub fn new(lifted: &Lifted, implications: &[Implication]) -> Self {
-        Self::among(SEPARATORS, lifted, implications)
+        Self::among(FAMILIES, lifted, implications)
     }
 
-    pub fn among(detectors: &[Detector], lifted: &Lifted, implications: &[Implication]) -> Self {
+    pub fn among(families: &[&'static Family], lifted: &Lifted, implications: &[Implication]) -> Self {
         let mut needs: Vec<_> = lifted.terms.iter().map(|term| term.needs).collect();
-        let all = detectors.iter().filter_map(|detect| detect(lifted, &mut needs)).collect();
+        let all = families.iter().filter_map(|&it| Some(it).zip((it.detect)(lifted, &mut needs))).collect();
         let (mut switches, mut is_factor) = (vec![None; lifted.columns.len()], vec![false; lifted.columns.len()]);
         for found in implications.iter().rev().filter(|found| found.bounds.width() <= CROSSING) {
             switches[found.column.index()] =
@@ -158,19 +166,19 @@ impl Round<'_> {
     /// The rows that the separators within the request's reach find.
     pub fn run(mut self) -> Vec<Found> {
         match self.request.reach {
-            Reach::Tangents => self.call(&Tangents),
-            Reach::Terms => self.call(&Envelopes),
-            Reach::Node | Reach::Root => self.separators.all.iter().for_each(|separator| self.call(&**separator)),
+            Reach::Tangents => self.call(&envelopes::FAMILY, &envelopes::Tangents),
+            Reach::Terms => self.call(&envelopes::FAMILY, &envelopes::Envelopes),
+            Reach::Node | Reach::Root => self.separators.all.iter().for_each(|(family, it)| self.call(family, &**it)),
         }
         self.found
     }
 
-    fn call(&mut self, separator: &dyn Separator) {
+    fn call(&mut self, family: &'static Family, separator: &dyn Separator) {
         if separator.is_due(self) {
             let (clock, before) = (self.ledger.start(), self.found.len());
             separator.separate(self);
             let found = self.found.len() - before;
-            self.ledger.record(separator.activity(), clock, separator.work(self, found) as u64, found as u64);
+            self.ledger.record(&family.activity, clock, separator.work(self, found) as u64, found as u64);
         }
     }
 
@@ -179,7 +187,7 @@ impl Round<'_> {
     }
 
     /// Keeps the drafted cut if the point breaks it by more than `threshold`.
-    fn commit(&mut self, reason: &'static Activity, scope: Scope, threshold: f64) {
+    fn commit(&mut self, family: &'static Family, scope: Scope, threshold: f64) {
         let (valid, scope) = match scope {
             Scope::Global => (self.separators.root(), scope),
             Scope::Local => (self.bounds, self.box_scope),
@@ -188,7 +196,7 @@ impl Round<'_> {
         if self.draft.finish(|column| valid[column.index()], &mut inequality)
             && inequality.excess(self.point) > threshold
         {
-            self.found.push(Found::Cut(Arc::new(Cut { inequality, scope, reason })));
+            self.found.push(Found::Cut(Arc::new(Cut { inequality, scope, reason: &family.activity })));
         }
     }
 }

@@ -5,13 +5,13 @@ use nalgebra::DMatrix;
 use rustc_hash::FxHashSet;
 
 use super::products::{Products, need_both_sides};
-use super::{Round, Separator};
+use super::{Family, Round, Separator};
 use crate::expr::Interval;
-use crate::ledger::{Activity, Budget};
+use crate::ledger::Budget;
 use crate::lifted::{Lifted, Needs, Scope};
 use crate::lp::ColumnId;
 
-static ACTIVITY: Activity = Activity::separator("moment cuts");
+pub static FAMILY: Family = Family::new("moment cuts", detect);
 
 /// Below the root they seldom pay for more.
 const BUDGET: Budget = Budget::share(0.2);
@@ -35,7 +35,7 @@ struct Clique {
 }
 
 /// Covers the products of columns that have squares with cliques, grown greedily.
-pub fn detect(lifted: &Lifted, needs: &mut [Needs]) -> Option<Box<dyn Separator>> {
+fn detect(lifted: &Lifted, needs: &mut [Needs]) -> Option<Box<dyn Separator>> {
     let table = Products::new(lifted);
     let squared = |column: ColumnId| table.get(column, column).is_some_and(|square| square != column);
     let mut covered = FxHashSet::default();
@@ -63,12 +63,8 @@ pub fn detect(lifted: &Lifted, needs: &mut [Needs]) -> Option<Box<dyn Separator>
 }
 
 impl Separator for Moments {
-    fn activity(&self) -> &'static Activity {
-        &ACTIVITY
-    }
-
     fn is_due(&self, round: &Round) -> bool {
-        round.depth == 0 || round.ledger.affords(&ACTIVITY, BUDGET)
+        round.depth == 0 || round.ledger.affords(&FAMILY.activity, BUDGET)
     }
 
     fn separate(&self, round: &mut Round) {
@@ -107,7 +103,7 @@ impl Clique {
                 draft.add_enclosed(product(i, j), weight);
             }
         }
-        round.commit(&ACTIVITY, Scope::Global, LEAST_EXCESS);
+        round.commit(&FAMILY, Scope::Global, LEAST_EXCESS);
     }
 }
 
@@ -119,6 +115,6 @@ mod tests {
     #[test]
     fn two_squares_bound_their_product() {
         let model = "var x >= -1, <= 1; var y >= -1, <= 1; minimize f: x * y; s.t. a: x^2 + y^2 <= 1;";
-        assert!(bound_by(&[], model) < -0.9 && (bound_by(&[detect], model) + 0.5).abs() < 1e-3);
+        assert!(bound_by(&[], model) < -0.9 && (bound_by(&[&FAMILY], model) + 0.5).abs() < 1e-3);
     }
 }

@@ -1,25 +1,20 @@
 //! The cut pool: the root's global cuts return to the LP whenever they are broken.
 
-use super::{Found, Round, Separator};
-use crate::ledger::Activity;
+use super::{Family, Found, Round, Separator};
 use crate::lifted::{Lifted, Needs};
 
-static ACTIVITY: Activity = Activity::separator("cut pool");
+pub static FAMILY: Family = Family::new("cut pool", detect);
 
 /// A cut that is broken by less is not worth its row.
 const LEAST_EXCESS: f64 = 1e-4;
 
 struct Pool;
 
-pub fn detect(_: &Lifted, _: &mut [Needs]) -> Option<Box<dyn Separator>> {
+fn detect(_: &Lifted, _: &mut [Needs]) -> Option<Box<dyn Separator>> {
     Some(Box::new(Pool))
 }
 
 impl Separator for Pool {
-    fn activity(&self) -> &'static Activity {
-        &ACTIVITY
-    }
-
     fn is_due(&self, round: &Round) -> bool {
         !round.outer.pool().is_empty()
     }
@@ -44,10 +39,10 @@ mod tests {
     fn a_dropped_cut_returns() {
         let lifted = lifted("var x >= -4, <= 4; minimize f: x^2 - 2*x;");
         let mut outer = Outer::new(&lifted);
-        let bound = cut_until_done(&[super::super::envelopes::detect], &lifted, &mut outer);
+        let bound = cut_until_done(&[&super::super::envelopes::FAMILY], &lifted, &mut outer);
         outer.fill_pool();
         outer.drop_cuts();
         assert!(cut_until_done(&[], &lifted, &mut outer) < bound - 1.0);
-        assert!((cut_until_done(&[detect], &lifted, &mut outer) - bound).abs() < 1e-3);
+        assert!((cut_until_done(&[&FAMILY], &lifted, &mut outer) - bound).abs() < 1e-3);
     }
 }

@@ -2,14 +2,13 @@
 //! a bound is at least zero, and linear in the columns of the products.
 
 use super::products::{Products, need_both_sides};
-use super::{Round, Separator};
+use super::{Family, Round, Separator};
 use crate::expr::{Interval, Side};
-use crate::ledger::Activity;
 use crate::lifted::{Corner, Draft, Lifted, LinearRow, LinearRowId, Needs, Product, Scope, add_plane};
 use crate::lp::ColumnId;
 use crate::numerics::TERM_ROUGH;
 
-static ACTIVITY: Activity = Activity::separator("RLT");
+pub static FAMILY: Family = Family::new("RLT", detect);
 
 /// The most terms, over all rows and multipliers, that one round may visit, and that the search for them may.
 const MOST_TERMS: usize = 200_000;
@@ -37,7 +36,7 @@ struct Factors {
 }
 
 /// Finds each row with each multiplier that leaves few products without a column.
-pub fn detect(lifted: &Lifted, needs: &mut [Needs]) -> Option<Box<dyn Separator>> {
+fn detect(lifted: &Lifted, needs: &mut [Needs]) -> Option<Box<dyn Separator>> {
     let table = Products::new(lifted);
     let is_binary = |column: ColumnId| lifted.column(column).is_binary();
     let mut found = Vec::new();
@@ -66,10 +65,6 @@ pub fn detect(lifted: &Lifted, needs: &mut [Needs]) -> Option<Box<dyn Separator>
 }
 
 impl Separator for Rlt {
-    fn activity(&self) -> &'static Activity {
-        &ACTIVITY
-    }
-
     fn separate(&self, round: &mut Round) {
         let mut violated = Vec::new();
         for product in &self.0 {
@@ -94,7 +89,7 @@ impl Separator for Rlt {
         for (_, product, factors, threshold) in violated {
             let row = round.lifted.row(product.row);
             product.draft(&mut round.draft, row, factors, round.point, round.bounds);
-            round.commit(&ACTIVITY, if product.is_exact(row) { Scope::Global } else { Scope::Local }, threshold);
+            round.commit(&FAMILY, if product.is_exact(row) { Scope::Global } else { Scope::Local }, threshold);
         }
     }
 }
@@ -156,6 +151,6 @@ mod tests {
     fn an_equation_times_a_column_bounds_its_products() {
         let model = "var x {1..3} >= 0, <= 1; var y >= 0, <= 1; maximize f: sum {i in 1..3} x[i] * y;
             s.t. c: sum {i in 1..3} x[i] = 1;";
-        assert_eq!([bound_by(&[], model), bound_by(&[detect], model)], [-3.0, -1.0]);
+        assert_eq!([bound_by(&[], model), bound_by(&[&FAMILY], model)], [-3.0, -1.0]);
     }
 }

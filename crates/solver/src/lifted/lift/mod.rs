@@ -96,13 +96,8 @@ impl Lifter<'_> {
             let below = || children.iter().map(|child| self.facts[child.index()]);
             let support = below().fold(Support::None, |all, child| match (all, child.support) {
                 (Support::None, other) | (other, Support::None) => other,
-                (all, other) => {
-                    if all == other {
-                        all
-                    } else {
-                        Support::Several
-                    }
-                }
+                (all, other) if all == other => all,
+                _ => Support::Several,
             });
             self.facts.push(Facts {
                 range: node

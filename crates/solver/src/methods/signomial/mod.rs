@@ -30,9 +30,6 @@ const HOPELESS_GAP: f64 = 100.0;
 /// A block is rich with this many monomials.
 const RICH: usize = 4;
 
-/// The most variables of a problem for which `auto` considers hulls.
-const MOST_FOR_HULLS: usize = 200;
-
 pub struct Signomial<'a> {
     solver: &'a dyn Solver,
     /// `None` if presolve found the problem infeasible.
@@ -56,7 +53,6 @@ impl<'a> Signomial<'a> {
     /// fractional powers, since the general search has cuts that combine the products of a polynomial.
     pub fn by_hulls(record: &'a Record, solver: &'a dyn Solver) -> Option<Self> {
         let is_root = |node: &Node| matches!(node, Node::Unary(Unary::Power(exponent), _) if exponent.fract() != 0.0);
-        (record.problem().variables.len() <= MOST_FOR_HULLS).then_some(())?;
         record.problem().dag.iter().find(|(_, node)| is_root(node))?;
         let plan = Self::new(record, solver).ok()?;
         let (_, form) = plan.prepared.as_ref()?;

@@ -1,29 +1,65 @@
-//! Shares that are best at one of their ends, and so may as well be binary (Hansen et al., 1993).
+//! A variable that is in no row, and along which the objective is concave, is best at one of its ends. It may as well
+//! be a binary that chooses between them (Hansen et al., 1993).
+//!
+//! It matches products of affine factors in which the variable occurs once, and concave functions of an affine
+//! argument. It misses a variable whose terms are concave only as a sum.
 
 use super::Pass;
-use crate::expr::{Function, Interval, Node, Unary};
+use crate::analyze::is_affine;
+use crate::expr::{Curve, Function, Interval, Node};
 use crate::lifted::Empty;
+use crate::presolve::stage::Fate;
 
-/// Makes binary each variable of [0, 1] that is in no row, and along which the objective is affine or concave.
-/// The problem minimises.
-pub fn restrict_to_corners(Pass { problem, .. }: &mut Pass) -> Result<(), Empty> {
-    let dag = &problem.dag;
-    let is_variable = |id| matches!(dag[id], Node::Variable(_));
-    let mut obstacles: Vec<_> = problem.rows.iter().map(|row| &row.body).flat_map(Function::roots).collect();
+pub fn restrict_to_corners(Pass { problem, fates, .. }: &mut Pass) -> Result<(), Empty> {
+    let (dag, ranges) = (&problem.dag, problem.dag.enclosures(&problem.bounds()));
+    let mut obstacles: Vec<_> =
+        problem.rows.iter().flat_map(|row| row.body.roots()).chain(problem.domains.clone()).collect();
+    let mut held: Vec<_> = problem.rows.iter().flat_map(|row| &row.body.linear).map(|term| term.0).collect();
     for &(term, weight) in &problem.objective.body.nonlinear {
         match dag[term] {
-            // Equal factors are gathered into a power, so a plain one occurs once.
-            Node::Product(ref factors) => obstacles.extend(factors.iter().filter(|&&factor| !is_variable(factor))),
-            Node::Unary(Unary::SQUARE, root) if weight < 0.0 && is_variable(root) => {}
+            Node::Product(ref factors) => {
+                obstacles.extend(factors.iter().filter(|&&factor| !is_affine(dag, factor)));
+                let mut variables: Vec<_> =
+                    factors.iter().flat_map(|&factor| Function::from_expr(dag, factor).linear).collect();
+                variables.sort_by_key(|term| term.0);
+                held.extend(variables.windows(2).filter(|pair| pair[0].0 == pair[1].0).map(|pair| pair[0].0));
+            }
+            Node::Unary(operator, argument)
+                if is_affine(dag, argument) && operator.is_defined_on(ranges[argument.index()]) =>
+            {
+                let curvature = operator.curvature(ranges[argument.index()]);
+                obstacles.extend(
+                    (!if weight > 0.0 { curvature.is_concave() } else { curvature.is_convex() }).then_some(term),
+                );
+            }
             _ => obstacles.push(term),
         }
     }
-    let mut free = vec![false; problem.variables.len()];
-    dag.variables(problem.objective.body.roots()).into_iter().for_each(|id| free[id.index()] = true);
-    let in_rows = problem.rows.iter().flat_map(|row| &row.body.linear).map(|term| term.0);
-    in_rows.chain(dag.variables(obstacles)).for_each(|id| free[id.index()] = false);
-    for (variable, free) in problem.variables.iter_mut().zip(free) {
-        variable.integer |= free && variable.bounds == Interval::UNIT;
+    let mut is_free = vec![false; fates.len()];
+    dag.variables(problem.objective.body.roots()).into_iter().for_each(|id| is_free[id.index()] = true);
+    held.into_iter().chain(dag.variables(obstacles)).for_each(|id| is_free[id.index()] = false);
+    for ((variable, fate), is_free) in problem.variables.iter().zip(fates).zip(is_free) {
+        let range @ Interval { lo, hi } = variable.range();
+        if is_free && range.width().is_normal() && !variable.is_binary() {
+            // The end nearer to zero has the more digits to lose.
+            let (origin, other) = if lo.abs() <= hi.abs() { (lo, hi) } else { (hi, lo) };
+            *fate = Fate::Corner { origin, unit: other - origin };
+        }
     }
     Ok(())
+}
+
+#[cfg(test)]
+mod tests {
+    use super::super::alone;
+    use super::*;
+
+    #[test]
+    fn only_a_variable_along_which_the_objective_is_concave_becomes_binary() {
+        let model = "var x {i in 1..6} >= i, <= 9; s.t. c: x[5] + x[6] <= 15;
+            minimize f: x[1]*(x[2] - x[5]) + sqrt(x[1] + x[3]) - (x[2] - 4)^2 + x[3]^2 + x[4]*(x[4] - x[6]);";
+        let binaries: Vec<_> =
+            alone(restrict_to_corners, model).unwrap().variables.iter().map(|it| it.is_binary()).collect();
+        assert_eq!(binaries, [true, true, false, false, false, false]);
+    }
 }

@@ -3,9 +3,9 @@
 use std::ops::ControlFlow::Continue;
 
 use super::local::LOCAL_SOLVES;
-use super::{Heuristic, Occasion, Probe};
-use crate::search::node::Step;
+use super::{Heuristic, Probe};
 use crate::search::points::is_favoured;
+use crate::search::{Occasion, Step};
 
 /// The shares of the work for integers that have had a solve before, and for a stuck node.
 const OLD_ASSIGNMENT_SHARE: f64 = 0.06;

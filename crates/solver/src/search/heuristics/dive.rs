@@ -5,14 +5,12 @@ use std::ops::ControlFlow::Continue;
 use super::completion::complete;
 use super::probe::Trial;
 use super::rounding::{Rule, rank, round_all};
-use super::{Heuristic, Occasion, PIVOTS_IN_A_DIVE, Probe};
+use super::{Heuristic, PIVOTS_IN_A_DIVE, Probe};
 use crate::expr::Interval;
 use crate::ledger::Activity;
 use crate::numerics::{TERM_IN_A_DIVE, WHOLE};
-use crate::search::node::Step;
 use crate::search::points::{RELAXED_POINTS, is_favoured};
-use crate::search::pseudocost::Direction;
-use crate::search::subproblem::Subproblem;
+use crate::search::{Direction, Occasion, Step, Subproblem};
 
 static ACTIVITY: Activity = Activity::heuristic("diving");
 

@@ -9,8 +9,7 @@ use crate::backend::{LocalBackend, LocalEffort, LocalResult, Pounce};
 use crate::expr::Interval;
 use crate::ledger::Activity;
 use crate::problem::Problem;
-use crate::search::goal::Goal;
-use crate::search::subproblem::Subproblem;
+use crate::search::{Goal, Subproblem};
 
 pub static LOCAL_SOLVES: Activity = Activity::heuristic("local solves");
 

@@ -3,11 +3,9 @@
 
 use super::probe::Trial;
 use super::rounding::{Rule, rank, round_all};
-use super::{Heuristic, Occasion, Probe};
+use super::{Heuristic, Probe};
 use crate::ledger::{Activity, Budget};
-use crate::search::node::Step;
-use crate::search::pseudocost::Direction;
-use crate::search::subproblem::Subproblem;
+use crate::search::{Direction, Occasion, Step, Subproblem};
 
 static ACTIVITY: Activity = Activity::heuristic("diving by local solves");
 

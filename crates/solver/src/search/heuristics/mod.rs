@@ -12,8 +12,7 @@ mod rounding;
 
 use self::local::LocalSolver;
 use self::probe::Probe;
-use super::node::Step;
-use super::subproblem::Subproblem;
+use super::{Step, Subproblem};
 use fastrand::Rng;
 
 /// An LP within a trial may take this many pivots.

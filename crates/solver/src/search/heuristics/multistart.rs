@@ -3,10 +3,9 @@
 use std::ops::ControlFlow::Continue;
 
 use super::local::{LOCAL_SOLVES, SOLVE_WORK};
-use super::{Heuristic, Occasion, Probe};
+use super::{Heuristic, Probe};
 use crate::ledger::Budget;
-use crate::search::node::Step;
-use crate::search::subproblem::Subproblem;
+use crate::search::{Occasion, Step, Subproblem};
 
 /// While there is no point, the starts together get the work of this many solves.
 const URGENCY: u64 = 8;

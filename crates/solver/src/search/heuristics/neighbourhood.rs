@@ -2,15 +2,14 @@
 
 use std::ops::ControlFlow::Continue;
 
-use super::{Heuristic, Occasion, Probe};
+use super::{Heuristic, Probe};
 use crate::expr::Interval;
 use crate::ledger::{Activity, Ledger};
 use crate::lp::ColumnId;
 use crate::numerics::WHOLE;
-use crate::search::goal::{Ending, Role};
-use crate::search::node::Step;
 use crate::search::points::is_favoured;
 use crate::search::run::run;
+use crate::search::{Ending, Occasion, Role, Step};
 
 static ACTIVITY: Activity = Activity::heuristic("neighbourhood searches");
 

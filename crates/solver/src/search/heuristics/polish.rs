@@ -1,10 +1,9 @@
 //! A local solve from a best point that came from elsewhere, which finds its last digits.
 
 use super::local::LOCAL_SOLVES;
-use super::{Heuristic, Occasion, Probe};
-use crate::search::node::Step;
+use super::{Heuristic, Probe};
 use crate::search::points::is_favoured;
-use crate::search::subproblem::Subproblem;
+use crate::search::{Occasion, Step, Subproblem};
 
 /// It runs once for each such point, and usually gains.
 const SHARE: f64 = 0.5;

@@ -9,9 +9,7 @@ use crate::ledger::Activity;
 use crate::lifted::Empty;
 use crate::lp::ColumnId;
 use crate::record::Offer;
-use crate::search::node::Step;
-use crate::search::points;
-use crate::search::subproblem::{Solved, Subproblem};
+use crate::search::{Solved, Step, Subproblem, points};
 use fastrand::Rng;
 
 /// A random start lies anywhere in a range up to this wide, and in a wider one this near to its smallest value.

@@ -3,7 +3,7 @@
 use super::Probe;
 use crate::lp::ColumnId;
 use crate::numerics::WHOLE;
-use crate::search::pseudocost::{Direction, Kind};
+use crate::search::{Direction, Kind};
 
 /// Long rows make rounding quadratic, so it ends after this much work plus this fraction of all so far.
 const WORK: u64 = 20_000_000;

@@ -36,7 +36,7 @@ impl<'a> Generator<'a> {
             view,
             sum: RowSum::new(view),
             work: 0,
-            family: &super::ACTIVITY,
+            family: &super::FAMILY.activity,
             terms: Vec::new(),
             scratch: RowSum::new(view),
             rounded: Knapsack::default(),

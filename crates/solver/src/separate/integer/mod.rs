@@ -29,7 +29,8 @@ use crate::lifted::{Implication, Lifted, Needs};
 use crate::lp::Simplex;
 use crate::problem::Deadline;
 
-static ACTIVITY: Activity = Activity::new(Phase::IntegerCuts, "integer cuts", "cuts");
+pub(super) static FAMILY: super::Family =
+    super::Family { activity: Activity::new(Phase::IntegerCuts, "integer cuts", "cuts"), detect };
 
 /// They share one view of the LP and one choice among their cuts, so together they are one separator.
 pub static FAMILIES: &[&Family] =
@@ -59,15 +60,11 @@ struct Candidate {
 
 struct IntegerCuts;
 
-pub fn detect(lifted: &Lifted, _: &mut [Needs]) -> Option<Box<dyn Separator>> {
+fn detect(lifted: &Lifted, _: &mut [Needs]) -> Option<Box<dyn Separator>> {
     lifted.columns.iter().any(|column| column.is_whole()).then(|| Box::new(IntegerCuts) as _)
 }
 
 impl Separator for IntegerCuts {
-    fn activity(&self) -> &'static Activity {
-        &ACTIVITY
-    }
-
     fn is_due(&self, round: &Round) -> bool {
         round.request.reach == Reach::Root
     }
@@ -98,8 +95,6 @@ pub enum RowUse {
     Model,
     /// An earlier cut, which may be added to other rows but starts no search.
     Cut,
-    /// A row that does not hold in the whole box.
-    Excluded,
 }
 
 /// What the separators know beside the LP.

@@ -174,21 +174,3 @@ fn implications_become_cuts() {
     model.implications.push(Implication { binary, value: false, column, bounds: Interval::ZERO });
     assert_closes(&model, &[&implied::FAMILY], -2.0);
 }
-
-#[test]
-fn an_excluded_row_gives_no_cut() {
-    let Model { mut lp, integer, .. } = Model::new(&[(-1.0, 1.0, true); 2], &[(&[2.0, 2.0], 3.0)]);
-    solve(&mut lp);
-    for (usage, found) in [(RowUse::Model, true), (RowUse::Excluded, false)] {
-        let context = Context {
-            integer: &integer,
-            bounds: &[Interval::UNIT; 2],
-            rows: &[usage],
-            implications: &[],
-            families: FAMILIES,
-            most_cuts: 5,
-            deadline: &Deadline::never(),
-        };
-        assert_eq!(!separate(&mut lp, &context).is_empty(), found);
-    }
-}

@@ -107,7 +107,7 @@ impl<'a> View<'a> {
             let terms = || lp.row(row).iter().map(|&(column, factor)| (&quantities[column.index()], factor));
             let integer = terms().all(|(column, factor)| column.integer && floor(factor) == factor);
             let reach = terms().map(|(column, factor)| column.reach * factor.abs()).sum();
-            let sides = if context.rows[row] == RowUse::Excluded { Interval::ALL } else { lp.sides(row) };
+            let sides = lp.sides(row);
             quantities.push(Quantity { value, bounds: if integer { whole(sides) } else { sides }, integer, reach });
         }
         let mut view = Self { context, columns, quantities, variable_bounds: vec![[None; 2]; columns] };
@@ -137,7 +137,7 @@ impl<'a> View<'a> {
 
     fn find_variable_bounds(&mut self, lp: &Simplex) {
         let context = self.context;
-        for row in (0..lp.row_count()).filter(|&row| context.rows[row] != RowUse::Excluded) {
+        for row in 0..lp.row_count() {
             let &[first, second] = lp.row(row) else { continue };
             for ((binary, weight), (column, factor)) in [(first, second), (second, first)] {
                 if self.quantities[binary.index()].is_binary() && factor != 0.0 {
