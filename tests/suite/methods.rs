@@ -46,7 +46,8 @@ fn oa_ecp_and_bb_agree_on_convex_models() {
 
 #[test]
 fn the_cut_pool_saves_tangents() {
-    let [with, without] = [1, 0].map(|pool| solve(&format!("option cut_pool {pool}; {UNITS}"), "oa", &[]));
+    let queues = include_str!("../data/counts/queues.mdl");
+    let [with, without] = [1, 0].map(|pool| solve(&format!("option cut_pool {pool}; {queues}"), "oa", &[]));
     assert_close(with.optimum(), without.optimum(), 2e-4);
     let tangents = |run: &Run| statistic(&run.json(), "envelopes and tangents")["effect"].as_u64().unwrap();
     assert!(tangents(&with) < tangents(&without));

@@ -116,12 +116,14 @@ impl<'a> Goal<'a> {
 
     /// Points above this are of no use.
     pub fn cutoff(&self) -> f64 {
-        let value = self.value();
-        match self.steps.map(|steps| (steps, steps.count(value))) {
-            Some((Steps { size, offset }, (count, doubt))) if doubt < MOST_DOUBT => {
-                value.min(offset + size * (count - 1.0 + doubt + ABOVE_THE_STEP))
-            }
-            _ => value,
+        let (value, Some(steps @ Steps { size, offset })) = (self.value(), self.steps) else { return self.value() };
+        let (count, doubt) = steps.count(value);
+        // The best point need not be one of the reduced problem, so it may lie well above the step that it is near.
+        let has_the_step = value - (offset + size * count) <= self.record.allowed_gap() / self.reduced.unit;
+        if doubt < MOST_DOUBT && has_the_step {
+            value.min(offset + size * (count - 1.0 + doubt + ABOVE_THE_STEP))
+        } else {
+            value
         }
     }
 

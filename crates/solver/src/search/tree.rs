@@ -122,6 +122,7 @@ impl<'a, Start: Send + Sync + 'static> Tree<'a, Start> {
 
     /// Solves nodes until none is left, the search ends, or the bounder has done this much work.
     pub fn walk(&self, walker: &mut Walker<Start>, bounder: &mut impl Bounder<Start = Start>, work: u64) {
+        let _guard = EndOnPanic(self);
         while bounder.work() < work {
             let plunge = walker.next.take().map(|child| (child, Arrival::Plunge));
             let Some((child, arrival)) = plunge.or_else(|| Some((self.take(walker.index)?, Arrival::Jump))) else {
@@ -247,5 +248,17 @@ impl<'a, Start: Send + Sync + 'static> Tree<'a, Start> {
         }
         let (ending, lacks_bound) = (ending.unwrap_or(Ending::Exhausted), lacks_bound.map(|(origin, _)| origin));
         Outcome { bound: bound * self.goal.reduced.unit, ending, lacks_bound }
+    }
+}
+
+/// A walker that panics would hold its node for ever, and the others would wait for it.
+struct EndOnPanic<'t, 'a, Start: Send + Sync + 'static>(&'t Tree<'a, Start>);
+
+impl<Start: Send + Sync + 'static> Drop for EndOnPanic<'_, '_, Start> {
+    fn drop(&mut self) {
+        if std::thread::panicking() {
+            self.0.lock().end(Ending::Stopped(Stop::Interrupted));
+            self.0.changed.notify_all();
+        }
     }
 }

@@ -8,6 +8,7 @@ use super::Pass;
 use crate::analyze::is_affine;
 use crate::expr::{Curve, Function, Interval, Node};
 use crate::lifted::Empty;
+use crate::numerics::CROSSING;
 use crate::presolve::stage::Fate;
 
 pub fn restrict_to_corners(Pass { problem, fates, .. }: &mut Pass) -> Result<(), Empty> {
@@ -24,13 +25,14 @@ pub fn restrict_to_corners(Pass { problem, fates, .. }: &mut Pass) -> Result<(),
                 variables.sort_by_key(|term| term.0);
                 held.extend(variables.windows(2).filter(|pair| pair[0].0 == pair[1].0).map(|pair| pair[0].0));
             }
-            Node::Unary(operator, argument)
-                if is_affine(dag, argument) && operator.is_defined_on(ranges[argument.index()]) =>
-            {
-                let curvature = operator.curvature(ranges[argument.index()]);
-                obstacles.extend(
-                    (!if weight > 0.0 { curvature.is_concave() } else { curvature.is_convex() }).then_some(term),
-                );
+            Node::Unary(operator, argument) if is_affine(dag, argument) => {
+                // Substituting rounds the argument, which must not take a corner out of the domain or onto a pole.
+                let Function { constant, linear, .. } = Function::from_expr(dag, argument);
+                let sizes = linear.iter().map(|&(id, weight)| (problem.variable(id).bounds * weight).magnitude());
+                let range = ranges[argument.index()].widened(CROSSING * (constant.abs() + sizes.sum::<f64>()));
+                let curvature = operator.curvature(range);
+                let is_concave = if weight > 0.0 { curvature.is_concave() } else { curvature.is_convex() };
+                obstacles.extend((!is_concave || !operator.is_defined_on(range)).then_some(term));
             }
             _ => obstacles.push(term),
         }
@@ -39,11 +41,12 @@ pub fn restrict_to_corners(Pass { problem, fates, .. }: &mut Pass) -> Result<(),
     dag.variables(problem.objective.body.roots()).into_iter().for_each(|id| is_free[id.index()] = true);
     held.into_iter().chain(dag.variables(obstacles)).for_each(|id| is_free[id.index()] = false);
     for ((variable, fate), is_free) in problem.variables.iter().zip(fates).zip(is_free) {
-        let range @ Interval { lo, hi } = variable.range();
-        if is_free && range.width().is_normal() && !variable.is_binary() {
-            // The end nearer to zero has the more digits to lose.
-            let (origin, other) = if lo.abs() <= hi.abs() { (lo, hi) } else { (hi, lo) };
-            *fate = Fate::Corner { origin, unit: other - origin };
+        let Interval { lo, hi } = variable.range();
+        // The end nearer to zero has the more digits to lose.
+        let (origin, other) = if lo.abs() <= hi.abs() { (lo, hi) } else { (hi, lo) };
+        let unit = other - origin;
+        if is_free && unit.is_normal() && origin + unit == other && !variable.is_binary() {
+            *fate = Fate::Corner { origin, unit };
         }
     }
     Ok(())
