@@ -4,7 +4,7 @@ use crate::backend::{Clarabel, Feature, OwnSimplex, Solver};
 use crate::methods::direct::Direct;
 use crate::methods::refusal::Refusal;
 use crate::methods::signomial::Signomial;
-use crate::methods::{external, general_search, hand_over, local, named_solver, outer, refine};
+use crate::methods::{external, general_search, local, named_solver, outer, refine};
 use crate::problem::{Backend, Family, Method, ModelClass, Problem, Settings, Stop, Verdict};
 use crate::record::{Offer, Record};
 use crate::source::Diagnostic;
@@ -142,12 +142,14 @@ impl<'a> Plan<'a> {
             Self::CuttingPlanes => outer::cutting_planes(record)?,
             Self::Refine => refine::solve(record)?,
         };
-        match stop {
-            Stop::Numerics if !record.is_settled() => {
-                hand_over(record, self.method(), "its relaxations cannot resolve what is left")
-            }
-            _ => Ok(stop),
+        if stop != Stop::Numerics || record.is_settled() {
+            return Ok(stop);
+        } else if record.settings().method != Method::Auto {
+            let message =
+                format!("its relaxations cannot resolve what is left, so `bb` took over from `{}`", self.method());
+            record.note(Diagnostic::warning(message));
         }
+        general_search(record)
     }
 }
 

@@ -112,6 +112,7 @@ pub struct Dag {
 }
 
 impl Dag {
+    #[inline]
     pub fn len(&self) -> usize {
         self.nodes.len()
     }

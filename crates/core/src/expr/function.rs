@@ -32,6 +32,7 @@ impl<Id: Copy + Ord> Function<Id> {
         self.nonlinear.extend(other.nonlinear.iter().map(|&(term, inner)| (term, weight * inner)));
     }
 
+    #[inline]
     pub fn normalize(&mut self) {
         merge_terms(&mut self.linear);
         merge_terms(&mut self.nonlinear);
@@ -84,6 +85,7 @@ impl Function {
         self.linear.iter().map(|term| term.1).chain(self.nonlinear.iter().map(|term| term.1))
     }
 
+    #[inline]
     pub fn is_linear(&self) -> bool {
         self.nonlinear.is_empty()
     }

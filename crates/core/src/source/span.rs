@@ -25,6 +25,7 @@ impl Span {
     }
 
     /// The smallest span that covers both.
+    #[inline]
     pub fn to(self, other: Self) -> Self {
         Self { file: self.file, start: self.start.min(other.start), end: self.end.max(other.end) }
     }

@@ -27,7 +27,7 @@ pub use class::classify;
 pub use cone::{Cone, second_order_cone};
 pub use explain::{Explanation, Finding, Verdict, explain};
 pub use proof::Prover;
-pub use quadratic::{Quadratic, is_affine, is_quadratic, sum_of_squares};
+pub use quadratic::{Quadratic, is_affine, is_quadratic, leader, sum_of_squares};
 pub use shapes::Shapes;
 pub use signomial::{Monomial, Signomial};
 pub use witness::{Claim, Witness};

@@ -202,7 +202,7 @@ pub(super) fn written_squares(dag: &Dag, function: &Function) -> (Vec<Function>,
 }
 
 /// The representative of a member's group, in a union-find forest.
-pub(super) fn leader(leaders: &mut [usize], mut member: usize) -> usize {
+pub fn leader(leaders: &mut [usize], mut member: usize) -> usize {
     while leaders[member] != member {
         leaders[member] = leaders[leaders[member]];
         member = leaders[member];

@@ -51,11 +51,3 @@ pub fn general_search(record: &Record) -> Result<Stop, Diagnostic> {
     record.credit(Method::BranchAndBound, "simplex");
     search::search(record, record.settings(), &Strategy::THOROUGH)
 }
-
-/// The same after a method that can get no further, with a warning if the user asked for that method.
-pub fn hand_over(record: &Record, from: Method, reason: &str) -> Result<Stop, Diagnostic> {
-    if record.settings().method != Method::Auto {
-        record.note(Diagnostic::warning(format!("{reason}, so `bb` took over from `{from}`")));
-    }
-    general_search(record)
-}

@@ -2,6 +2,7 @@
 
 use rustc_hash::FxHashMap;
 
+use crate::analyze::leader;
 use crate::expr::{ExprId, Function, Node, VarId};
 use crate::problem::{Problem, Row};
 
@@ -17,12 +18,8 @@ pub struct Part {
 struct Groups(Vec<usize>);
 
 impl Groups {
-    fn leader(&mut self, mut member: usize) -> usize {
-        while self.0[member] != member {
-            self.0[member] = self.0[self.0[member]];
-            member = self.0[member];
-        }
-        member
+    fn leader(&mut self, member: usize) -> usize {
+        leader(&mut self.0, member)
     }
 
     fn join(&mut self, members: impl IntoIterator<Item = usize>) -> Option<usize> {

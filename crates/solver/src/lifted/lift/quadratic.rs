@@ -14,6 +14,11 @@ const LARGEST_BLOCK: usize = 400;
 const LARGEST_MARGIN: f64 = 1e-8;
 /// The share of the diagonal that is left out of the squares, to outweigh their rounding errors.
 const DIAGONAL_RESERVE: f64 = 1e-12;
+/// A pivot that falls below zero by this share of its diagonal entry is more than rounding.
+const INDEFINITE: f64 = 1e-9;
+/// Pivots and entries at the level of rounding are left to the remainder.
+const SMALLEST_PIVOT: f64 = 1e-13;
+const SMALLEST_ENTRY: f64 = 1e-14;
 
 /// A term that is the product of two affine functions, times a weight.
 struct Piece {
@@ -158,14 +163,13 @@ fn eliminate(matrix: &[Vec<f64>], sign: f64, reserve: f64) -> Option<Vec<(f64, V
     let mut open: Vec<usize> = (0..size).collect();
     while let Some(&pivot) = open.iter().max_by(|&&a, &&b| rest[a][a].total_cmp(&rest[b][b])) {
         let weight = rest[pivot][pivot];
-        if open.iter().any(|&i| rest[i][i] < -1e-9 * diagonal[i]) {
+        if open.iter().any(|&i| rest[i][i] < -INDEFINITE * diagonal[i]) {
             return None;
         }
-        if weight > 1e-13 * diagonal[pivot] {
+        if weight > SMALLEST_PIVOT * diagonal[pivot] {
             let mut terms = vec![0.0; size];
-            // An entry at the level of rounding is left to the remainder.
             open.iter().for_each(|&i| {
-                terms[i] = Some(rest[pivot][i] / weight).filter(|entry| entry.abs() > 1e-14).unwrap_or(0.0)
+                terms[i] = Some(rest[pivot][i] / weight).filter(|entry| entry.abs() > SMALLEST_ENTRY).unwrap_or(0.0)
             });
             for &i in open.iter().filter(|&&i| terms[i] != 0.0) {
                 rest[i].iter_mut().zip(&terms).for_each(|(entry, term)| *entry -= weight * terms[i] * term);

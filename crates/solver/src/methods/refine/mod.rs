@@ -10,7 +10,6 @@ use std::time::Instant;
 
 use rustc_hash::FxHashMap;
 
-use super::hand_over;
 use super::rounds::{self, Rounds};
 use crate::analyze::{Prover, Shapes, is_quadratic};
 use crate::expr::{Function, Interval, VarId};
@@ -20,29 +19,23 @@ use crate::source::Diagnostic;
 use chords::Chords;
 
 pub fn solve(record: &Record) -> Result<Stop, Diagnostic> {
-    let mut unbounded = false;
-    let stop = rounds::run(record, Method::Refine, |reduced, rounds| {
+    rounds::run(record, Method::Refine, |reduced, rounds| {
         let (base, mut terms) = split(reduced);
         if terms.is_empty() {
             refuse_nonconvex(reduced)?;
         }
-        unbounded = refine(reduced, &base, &mut terms, rounds)?;
-        Ok(())
-    })?;
-    // The chords are bounded, so a master's ray is the problem's own, but it has to be proved there.
-    if unbounded { hand_over(record, Method::Refine, "a master problem is unbounded") } else { Ok(stop) }
+        refine(reduced, &base, &mut terms, rounds)
+    })
 }
 
-/// Says whether a master was unbounded.
-fn refine(problem: &Problem, base: &Problem, terms: &mut [Chords], rounds: &mut Rounds) -> Result<bool, Diagnostic> {
+fn refine(problem: &Problem, base: &Problem, terms: &mut [Chords], rounds: &mut Rounds) -> Result<(), Diagnostic> {
     let finest = 0.5 * rounds.goal.settings.gap;
     let mut gap = if terms.is_empty() { finest } else { rounds.master_gap() };
     while rounds.begin() {
         let master = rounds.solve_master(&master(problem, base, terms, rounds.goal.best_point().as_deref()), gap)?;
-        if master.status == Status::Unbounded {
-            return Ok(true);
-        }
-        let Some(point) = master.point.as_ref().map(|point| point.values()) else {
+        // The chords are bounded, so a master's ray is the problem's own, but the general search has to prove it.
+        let Some(point) = master.point.as_ref().filter(|_| master.status != Status::Unbounded).map(|it| it.values())
+        else {
             rounds.stop(master.stopped.unwrap_or(Stop::Numerics));
             break;
         };
@@ -58,7 +51,7 @@ fn refine(problem: &Problem, base: &Problem, terms: &mut [Chords], rounds: &mut 
         }
         gap = if added == 0 { finest } else { rounds.master_gap() };
     }
-    Ok(false)
+    Ok(())
 }
 
 fn add_breakpoints(problem: &Problem, terms: &mut [Chords], point: &[f64]) -> u64 {

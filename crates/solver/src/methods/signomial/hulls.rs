@@ -22,6 +22,13 @@ struct Sample {
     vertex: usize,
 }
 
+#[derive(PartialEq, Eq)]
+pub enum Hull {
+    Applied,
+    /// The box has none, or its LP has failed.
+    Missing,
+}
+
 pub struct Hulls<'a> {
     relaxation: &'a Relaxation,
     meshes: Vec<Mesh<'a>>,
@@ -50,14 +57,14 @@ impl<'a> Hulls<'a> {
         self.samples.push(sample);
     }
 
-    /// Raises the region's bound, narrows its box, and gives it a point and the blame. `false` if the LP fails.
-    pub fn bound(mut self, region: &mut Region) -> Result<bool, Empty> {
+    /// Raises the region's bound, narrows its box, and gives it a point and the blame.
+    pub fn bound(mut self, region: &mut Region) -> Result<Hull, Empty> {
         let Relaxation { linear, cost_unit, units, .. } = self.relaxation;
         let dearest = linear.columns.iter().fold(Interval::point(linear.offset), |sum, x| sum + x.bounds * x.cost).hi;
         let cutoff = (Interval::at_most(region.cutoff) / *cost_unit).hi.min(dearest);
         let mut proved = f64::NEG_INFINITY;
         for round in 1..=MOST_ROUNDS {
-            let Some(cost) = self.master.solve(region.deadline) else { return Ok(false) };
+            let Some(cost) = self.master.solve(region.deadline) else { return Ok(Hull::Missing) };
             let lack = SHARP * DISTANCES.clamp((cutoff - cost).abs());
             let (bound, cheaper) = self.price(0.5 * lack / self.meshes.len() as f64, cutoff)?;
             proved = proved.max(bound);
@@ -75,7 +82,7 @@ impl<'a> Hulls<'a> {
         region.point =
             self.master.point().zip(units).zip(&region.bounds).map(|((x, unit), to)| to.clamp(x * unit)).collect();
         region.blame = self.blame(region.bounds.len());
-        Ok(true)
+        Ok(Hull::Applied)
     }
 
     /// The bound that the master's prices prove, and the samples that would make its mix cheaper.

@@ -5,7 +5,7 @@
 //! monomials fall into blocks, the blocks' hulls bound and narrow it instead of that LP, since they are far tighter.
 
 use super::super::claims;
-use super::hulls::Hulls;
+use super::hulls::{Hull, Hulls};
 use crate::backend::{Claim, Limits, Solver};
 use crate::expr::{Interval, Side, VarId};
 use crate::lifted::Empty;
@@ -59,7 +59,7 @@ impl<'a> Region<'a> {
             let relaxation = Relaxation::new(self.form, &ranges);
             let solver = self.solver.filter(|_| repeat == 0);
             let lp = solver.map(|solver| self.bound_by_estimators(&relaxation, Some(solver))).transpose()?;
-            if !Hulls::new(self, &relaxation)?.map_or(Ok(false), |hulls| hulls.bound(self))? {
+            if Hulls::new(self, &relaxation)?.map_or(Ok(Hull::Missing), |hulls| hulls.bound(self))? == Hull::Missing {
                 let mut lp = lp.map_or_else(|| self.bound_by_estimators(&relaxation, None), Ok)?;
                 self.assign_blame(&lp);
                 self.narrow(&mut lp)?;

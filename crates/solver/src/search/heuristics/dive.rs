@@ -3,7 +3,7 @@
 use std::ops::ControlFlow::Continue;
 
 use super::completion::complete;
-use super::probe::Trial;
+use super::probe::{DeadEnd, Trial};
 use super::rounding::{Rule, rank, round_all};
 use super::{Heuristic, PIVOTS_IN_A_DIVE, Probe};
 use crate::expr::Interval;
@@ -55,7 +55,7 @@ fn dive(probe: &mut Probe) -> Step {
     let (rule, budget) =
         (RULES[calls as usize % RULES.len()], if is_hasty { 0 } else { WORK + probe.ledger.work() / FRACTION });
     probe.booked(&ACTIVITY, |probe| {
-        if let Some(point) = probe.trial(Trial::BoxAndLp, |probe| descend(probe, rule, budget)) {
+        if let Ok(point) = probe.trial(Trial::BoxAndLp, |probe| descend(probe, rule, budget)) {
             probe.offer(&point, &RELAXED_POINTS);
             if probe.node.depth > 0 && probe.is_nonlinear() {
                 complete(probe, &point)
@@ -69,7 +69,7 @@ fn dive(probe: &mut Probe) -> Step {
 }
 
 /// The LP's optimum once all integers are whole, if the dive gets there. Past its `budget` it only propagates.
-fn descend(probe: &mut Probe, rule: Rule, budget: u64) -> Option<Vec<f64>> {
+fn descend(probe: &mut Probe, rule: Rule, budget: u64) -> Result<Vec<f64>, DeadEnd> {
     let guide = probe.goal.best_point().map(|point| probe.lifted.complete(&point));
     let (most_work, mut point, mut rounds) = (probe.ledger.work() + budget, probe.point.clone(), 0);
     while !probe.goal.settings.deadline.passed() {
@@ -87,18 +87,20 @@ fn descend(probe: &mut Probe, rule: Rule, budget: u64) -> Option<Vec<f64>> {
             Some((_, column, direction)) => {
                 let value = point[column.index()];
                 let (down, up) = (Interval::at_most(value.floor()), Interval::at_least(value.ceil()));
-                let limits = if direction == Direction::Down { [down, up] } else { [up, down] };
-                limits.into_iter().find_map(|limit| probe.limit(column, limit, PIVOTS_IN_A_DIVE))?;
+                let (first, other) = if direction == Direction::Down { (down, up) } else { (up, down) };
+                probe
+                    .limit(column, first, PIVOTS_IN_A_DIVE)
+                    .or_else(|DeadEnd| probe.limit(column, other, PIVOTS_IN_A_DIVE))?;
             }
             None if is_cut_off && rounds < ROUNDS_AT_THE_BOTTOM => {
                 rounds += 1;
                 probe.solve_lp(PIVOTS_IN_A_DIVE)?;
             }
-            None => return Some(point),
+            None => return Ok(point),
         }
         point.copy_from_slice(probe.outer.lp.values());
     }
-    None
+    Err(DeadEnd)
 }
 
 #[cfg(test)]

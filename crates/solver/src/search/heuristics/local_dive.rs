@@ -55,7 +55,7 @@ fn descend(probe: &mut Probe, rule: Rule) -> u64 {
             _ = probe.fix(column, if direction == Direction::Up { value.ceil() } else { value.floor() });
         }
     }
-    if point.iter().all(|value| value.is_finite()) && round_all(probe, Rule::Nearest, &point, None).is_some() {
+    if point.iter().all(|value| value.is_finite()) && round_all(probe, Rule::Nearest, &point, None).is_ok() {
         point.iter_mut().zip(probe.domain.bounds()).for_each(|(value, range)| *value = range.clamp(*value));
         probe.solve_assignment(&point);
     }

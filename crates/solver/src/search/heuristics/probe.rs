@@ -24,6 +24,15 @@ pub struct Probe<'p, 'a> {
     trial: Option<Trial>,
 }
 
+/// A trial has found its box empty, or its LP without an optimum that may beat the best point, or has run out of work.
+pub struct DeadEnd;
+
+impl From<Empty> for DeadEnd {
+    fn from(_: Empty) -> Self {
+        Self
+    }
+}
+
 /// What a trial may change.
 #[derive(Clone, Copy, PartialEq, Eq)]
 pub enum Trial {
@@ -65,24 +74,19 @@ impl<'p, 'a> Probe<'p, 'a> {
     }
 
     /// Limits a column, propagates and solves. If that leads to no optimum, the box stays as it was.
-    pub fn limit(&mut self, column: ColumnId, limit: Interval, pivots: usize) -> Option<()> {
+    pub fn limit(&mut self, column: ColumnId, limit: Interval, pivots: usize) -> Result<(), DeadEnd> {
         let mark = self.domain.mark();
-        let solved =
-            self.sub.assume(column, limit).ok().and_then(|()| self.load()).and_then(|()| self.solve_lp(pivots));
-        solved.or_else(|| {
-            self.sub.domain.undo(mark);
-            None
-        })
+        let reached = self.sub.assume(column, limit).and_then(|()| self.load()).map_err(DeadEnd::from);
+        reached.and_then(|()| self.solve_lp(pivots)).inspect_err(|DeadEnd| self.sub.domain.undo(mark))
     }
 
-    /// Propagates, and hands the box to the LP. `None` if it is empty.
-    pub fn load(&mut self) -> Option<()> {
-        self.lp_trial().propagate().ok()
+    /// Propagates, and hands the box to the LP.
+    pub fn load(&mut self) -> Result<(), Empty> {
+        self.lp_trial().propagate()
     }
 
-    /// `None` unless the LP has an optimum that may beat the best point.
-    pub fn solve_lp(&mut self, pivots: usize) -> Option<()> {
-        matches!(self.lp_trial().solve_lp(pivots), Solved::Optimum(_)).then_some(())
+    pub fn solve_lp(&mut self, pivots: usize) -> Result<(), DeadEnd> {
+        if matches!(self.lp_trial().solve_lp(pivots), Solved::Optimum(_)) { Ok(()) } else { Err(DeadEnd) }
     }
 
     pub fn cut_terms(&mut self, point: &[f64], tolerance: f64) -> usize {

@@ -1,6 +1,7 @@
 //! Which integer to round next and which way, and rounding them all by propagation alone (fix and propagate).
 
 use super::Probe;
+use super::probe::DeadEnd;
 use crate::lp::ColumnId;
 use crate::numerics::WHOLE;
 use crate::search::{Direction, Kind};
@@ -28,7 +29,7 @@ pub enum Rule {
 }
 
 /// Fixes every integer, the surest first, with propagation between them.
-pub fn round_all(probe: &mut Probe, rule: Rule, point: &[f64], guide: Option<&[f64]>) -> Option<()> {
+pub fn round_all(probe: &mut Probe, rule: Rule, point: &[f64], guide: Option<&[f64]>) -> Result<(), DeadEnd> {
     let choose = |&column: &ColumnId| {
         let value = point[column.index()];
         if (value - value.round()).abs() <= WHOLE {
@@ -44,13 +45,16 @@ pub fn round_all(probe: &mut Probe, rule: Rule, point: &[f64], guide: Option<&[f
     for (_, column, wish) in choices {
         let range = probe.domain[column];
         if probe.ledger.work() > most_work || probe.goal.settings.deadline.passed() {
-            return None;
+            return Err(DeadEnd);
         } else if !range.is_point() {
             let values = [0.0, -1.0, 1.0].map(|step| range.clamp(wish) + step).into_iter();
-            values.filter(|&value| range.contains(value)).find(|&value| probe.fix(column, value).is_ok())?;
+            values
+                .filter(|&value| range.contains(value))
+                .find(|&value| probe.fix(column, value).is_ok())
+                .ok_or(DeadEnd)?;
         }
     }
-    Some(())
+    Ok(())
 }
 
 /// A candidate's rank, the least being best, and its direction.
