@@ -104,7 +104,7 @@ impl Translator<'_> {
             // Every side is taken to carry a rounding of its own, so only what has cancelled adds to that.
             let rounding =
                 if body.constant.is_finite() { self.constant_error - 2.0 * data_error(body.constant) } else { 0.0 };
-            self.push_row(body.clone(), sides, rounding.max(0.0), span)?;
+            self.push_row(body.clone(), sides, self.forgiven(&body, rounding.max(0.0)), span)?;
         } else if body.constant.is_infinite() {
             self.require_no(Truth::Known(sides.lo <= body.constant && body.constant <= sides.hi), guards, span)?;
         } else {

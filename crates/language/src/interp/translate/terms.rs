@@ -148,8 +148,18 @@ impl Translator<'_> {
 
     /// A script holds variables at an earlier solution, whose last digits owe nothing to the rows.
     fn error_of_folded(&self, value: f64, weight: f64) -> f64 {
-        let share = if self.holds_variables || !self.fixed.is_empty() { Tolerance::SHARP.of_size } else { DATA_ERROR };
+        let share = if self.has_held_values() { Tolerance::SHARP.of_size } else { DATA_ERROR };
         if value.is_finite() && !(is_exact(value) && is_exact(weight)) { share * (weight * value).abs() } else { 0.0 }
+    }
+
+    fn has_held_values(&self) -> bool {
+        self.holds_variables || !self.fixed.is_empty()
+    }
+
+    /// A row of held values alone is the check of a point, so it holds within what a point may keep.
+    pub(super) fn forgiven(&self, body: &Function, rounding: f64) -> f64 {
+        let is_check = self.has_held_values() && body.weights().next().is_none();
+        rounding.max(if is_check { Tolerance::PROMISED.at(rounding / Tolerance::SHARP.of_size, 1.0) } else { 0.0 })
     }
 
     pub(super) fn check_terms(&self, sum: &Function, span: Span) -> Result<()> {
