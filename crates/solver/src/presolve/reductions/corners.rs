@@ -29,7 +29,8 @@ pub fn restrict_to_corners(Pass { problem, fates, .. }: &mut Pass) -> Result<(),
                 // Substituting rounds the argument, which must not take a corner out of the domain or onto a pole.
                 let Function { constant, linear, .. } = Function::from_expr(dag, argument);
                 let sizes = linear.iter().map(|&(id, weight)| (problem.variable(id).bounds * weight).magnitude());
-                let range = ranges[argument.index()].widened(CROSSING * (constant.abs() + sizes.sum::<f64>()));
+                let range =
+                    ranges[argument.index()] + Interval::within(CROSSING * (constant.abs() + sizes.sum::<f64>()));
                 let curvature = operator.curvature(range);
                 let is_concave = if weight > 0.0 { curvature.is_concave() } else { curvature.is_convex() };
                 obstacles.extend((!is_concave || !operator.is_defined_on(range)).then_some(term));
