@@ -3,7 +3,7 @@
 use std::time::Instant;
 
 use crate::backend::Solver;
-use crate::problem::{Sample, Settings};
+use crate::problem::{Backend, Sample, Settings};
 
 #[derive(Clone, Copy)]
 pub struct Context<'a> {
@@ -16,6 +16,11 @@ pub struct Context<'a> {
 }
 
 impl<'a> Context<'a> {
+    /// Whether the choice of back end leaves the work to our own simplex.
+    pub(crate) fn allows_own_search(&self) -> bool {
+        self.solver.is_none() && matches!(self.settings.backend, Backend::Auto | Backend::Simplex)
+    }
+
     /// A context that reports to nobody, as subproblems have.
     pub fn silent(settings: &'a Settings) -> Self {
         Self { settings, progress: &|_| {}, started: Instant::now(), solver: None }

@@ -49,7 +49,7 @@ impl<'a> Plan<'a> {
             _ => {}
         }
         let named = named_solver(context)?;
-        let is_own = context.solver.is_none() && matches!(backend, Backend::Auto | Backend::Simplex);
+        let is_own = context.allows_own_search();
         let solves_masters = is_own || named.is_some_and(|solver| solver.supports(Feature::Integers));
         match *method {
             Method::Auto | Method::Direct if has_empty_range(problem) => Ok((Self::BranchAndBound, "two bounds cross")),

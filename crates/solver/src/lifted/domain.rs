@@ -186,7 +186,8 @@ impl Domain {
 
     pub fn undo(&mut self, mark: usize) {
         debug_assert!(mark <= self.trail.len(), "the mark has been undone already");
-        while let Some((column, bounds, _)) = (self.trail.len() > mark).then(|| self.trail.pop()).flatten() {
+        while self.trail.len() > mark {
+            let Some((column, bounds, _)) = self.trail.pop() else { break };
             self.set(column, bounds);
         }
         self.changes.clear();

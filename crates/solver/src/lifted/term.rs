@@ -2,7 +2,7 @@
 
 use std::ops::BitOr;
 
-use super::{Domain, Empty, Operation};
+use super::{Domain, Empty, Operation, Remedy};
 use crate::expr::{Interval, Side, Trend, typed_id};
 use crate::lp::ColumnId;
 
@@ -75,6 +75,11 @@ pub struct Term {
 }
 
 impl Term {
+    /// Whether a side that the problem needs can be enforced only by splitting the box.
+    pub fn needs_splits(&self, bounds: &[Interval]) -> bool {
+        Side::BOTH.into_iter().any(|side| self.needs.has(side) && self.operation.remedy(side, bounds) == Remedy::Splits)
+    }
+
     /// Tightens the result by the arguments, and the arguments by the result.
     pub fn propagate(&self, domain: &mut Domain) -> Result<(), Empty> {
         self.operation.confine(self.result, domain)?;

@@ -8,7 +8,7 @@ use crate::backend::{Answer, Claim, Clarabel, Feature, Limits, OwnSimplex, Solve
 use crate::expr::VarId;
 use crate::numerics::COVERED_ROUNDING;
 use crate::presolve::{Reduced, Units, is_badly_placed};
-use crate::problem::{Backend, Duals, Family, Method, ModelClass, Problem, Stop};
+use crate::problem::{Duals, Family, Method, ModelClass, Problem, Stop};
 use crate::record::{Offer, Record};
 use crate::relax::conic::Lowered;
 use crate::source::Diagnostic;
@@ -99,9 +99,8 @@ impl<'a> Direct<'a> {
                 break;
             }
         }
-        let may_search = record.context().solver.is_none()
-            && matches!(settings.backend, Backend::Auto | Backend::Simplex)
-            && (settings.method == Method::Auto || problem.is_linear());
+        let may_search =
+            record.context().allows_own_search() && (settings.method == Method::Auto || problem.is_linear());
         match claimed {
             _ if record.is_settled() => Ok(Stop::Numerics),
             Some(claimed @ Claimed::Optimal { bound }) if record.is_closed_by(bound) => {

@@ -100,7 +100,9 @@ impl Split {
             child.branching = Some(self.branching(direction, objective)).filter(|branching| branching.units > 0.0);
             child.bound = child.bound.max(self.bounds[direction as usize]);
         }
-        if if self.kind == Kind::Fractional { self.units[1] < TOO_FAR_UP } else { self.gains[1] <= self.gains[0] } {
+        let is_reversed =
+            if self.kind == Kind::Fractional { self.units[1] < TOO_FAR_UP } else { self.gains[1] <= self.gains[0] };
+        if is_reversed {
             children.reverse();
         }
         children

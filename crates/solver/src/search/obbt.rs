@@ -5,9 +5,9 @@ use std::ops::ControlFlow::Continue;
 
 use super::subproblem::SIMPLEX;
 use super::{LpEnd, Step, Subproblem};
-use crate::expr::{Interval, Side};
+use crate::expr::Interval;
 use crate::ledger::{Activity, Budget, Phase};
-use crate::lifted::{Empty, Reason, Remedy, Term};
+use crate::lifted::{Empty, Reason};
 use crate::lp::{ColumnId, LpStatus};
 use crate::numerics::{LP_FINE, LP_USUAL};
 
@@ -80,13 +80,8 @@ impl Obbt {
 
 /// The arguments of the terms whose envelopes depend on the box, unless they are as narrow as an LP can tell.
 fn envelope_arguments(sub: &Subproblem) -> Vec<ColumnId> {
-    let depends = |Term { operation, needs, .. }: &&Term| {
-        Side::BOTH
-            .into_iter()
-            .any(|side| needs.has(side) && operation.remedy(side, sub.domain.bounds()) == Remedy::Splits)
-    };
-    let mut columns: Vec<_> =
-        sub.lifted.terms.iter().filter(depends).flat_map(|term| term.operation.arguments()).collect();
+    let terms = sub.lifted.terms.iter().filter(|term| term.needs_splits(sub.domain.bounds()));
+    let mut columns: Vec<_> = terms.flat_map(|term| term.operation.arguments()).collect();
     columns.sort_unstable();
     columns.dedup();
     columns.retain(|&column| sub.domain[column].width() > if sub.domain.is_whole(column) { 1.0 } else { LP_USUAL });

@@ -86,8 +86,7 @@ fn grow(first: &mut Worker, root: Verdict<WarmStart>) -> Outcome {
 }
 
 fn is_worth_a_restart(history: History, root: &Subproblem) -> bool {
-    let variables = root.search.integers.iter().filter(|column| column.index() < root.lifted.variables);
-    let fixed = variables.filter(|&&column| root.domain[column].is_point()).count();
+    let fixed = root.search.integer_variables().iter().filter(|&&column| root.domain[column].is_point()).count();
     root.goal.is_main()
         && history.restarts < MOST_RESTARTS
         && fixed as f64 > RESTART_SHARE * root.search.integers.len() as f64
@@ -110,7 +109,7 @@ fn by_parts(history: History, root: &mut Subproblem) -> Option<Outcome> {
     let &goal @ Goal { reduced, record, .. } = root.goal;
     let may_part = goal.is_main() && !history.has_parted && goal.limit_spent(root.ledger.work()).is_none();
     (may_part && !parts(&reduced.problem).is_empty()).then_some(())?;
-    let whole = reduced.restrict(&root.root()[..root.lifted.variables], &goal.settings.deadline).ok()?;
+    let whole = reduced.restrict(root.variables_root(), &goal.settings.deadline).ok()?;
     let proved = root.node.bound * reduced.unit;
     let Ok(rest) = solve_smaller(&whole, proved, record, &mut root.ledger) else { return Some(Outcome::exhausted()) };
     let Rest { reduced, slack } = rest?;

@@ -33,6 +33,11 @@ impl<'a> Search<'a> {
         Self { goal, lifted, integers, implications: Vec::new(), witness: None, pseudocosts }
     }
 
+    /// The integers that are variables of the problem.
+    pub fn integer_variables(&self) -> &[ColumnId] {
+        &self.integers[..self.integers.partition_point(|column| column.index() < self.lifted.variables)]
+    }
+
     /// Lifted and propagated without regard to the best point, so that it relaxes the whole problem.
     pub fn plain(goal: Goal<'a>) -> Result<Self, Empty> {
         Ok(Self::new(goal, lift(&goal.reduced.problem, &goal.reduced.implied, Depth::Structured).propagated()?))

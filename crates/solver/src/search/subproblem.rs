@@ -119,6 +119,11 @@ impl<'a> Subproblem<'a> {
         &self.domain.bounds()[..self.lifted.variables]
     }
 
+    /// The same part of the root's box.
+    pub fn variables_root(&self) -> &[Interval] {
+        &self.root()[..self.lifted.variables]
+    }
+
     /// Takes the decisions that lead to a node.
     pub fn reach(&mut self, mut decisions: impl Iterator<Item = Decision>) -> Result<(), Empty> {
         self.holds_witness = false;

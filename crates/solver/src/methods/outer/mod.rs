@@ -11,8 +11,7 @@ mod steps;
 use super::rounds;
 use super::rounds::Rounds;
 use crate::analyze::classify;
-use crate::expr::Side;
-use crate::lifted::{Empty, Lifted, Operation, Product, Remedy, Term};
+use crate::lifted::{Empty, Lifted, Operation, Product};
 use crate::lp::ColumnId;
 use crate::problem::{Method, Problem, Stop};
 use crate::record::Record;
@@ -62,8 +61,8 @@ fn tangents_suffice(lifted: &Lifted) -> bool {
     let is_switched = |factor: ColumnId, other: ColumnId| {
         lifted.column(factor).is_whole() && bounds[factor.index()].width() <= 1.0 && bounds[other.index()].is_bounded()
     };
-    lifted.terms.iter().all(|Term { operation, needs, .. }| match *operation {
+    lifted.terms.iter().all(|term| match term.operation {
         Operation::Product(Product(left, right)) if is_switched(left, right) || is_switched(right, left) => true,
-        _ => Side::BOTH.into_iter().all(|side| !needs.has(side) || operation.remedy(side, &bounds) != Remedy::Splits),
+        _ => !term.needs_splits(&bounds),
     })
 }

@@ -48,7 +48,7 @@ impl Heuristic for Neighbourhood {
         let in_the_tree = || occasion == Occasion::Node && probe.node.depth > 0 && is_favoured(probe, &ACTIVITY, SHARE);
         probe.goal.is_main()
             && (occasion == Occasion::Root || in_the_tree())
-            && integers(probe).len() >= FEWEST_INTEGERS
+            && probe.search.integer_variables().len() >= FEWEST_INTEGERS
     }
 
     fn run(&mut self, _: Occasion, probe: &mut Probe) -> Step {
@@ -56,8 +56,10 @@ impl Heuristic for Neighbourhood {
             let (goal, before, mut ledger) = (probe.goal, probe.goal.value(), Ledger::default());
             let is_first = probe.node.depth == 0 && probe.ledger.entry(&ACTIVITY).calls == 0;
             let bounds = match goal.best_point().filter(|_| !is_first) {
-                Some(incumbent) => around_incumbent(probe, integers(probe).to_vec(), &incumbent, self.rate),
-                None => around_relaxation(probe, integers(probe)),
+                Some(incumbent) => {
+                    around_incumbent(probe, probe.search.integer_variables().to_vec(), &incumbent, self.rate)
+                }
+                None => around_relaxation(probe, probe.search.integer_variables()),
             };
             let role = Role::Neighbourhood { work: WORK + probe.ledger.work() / FRACTION };
             let part = goal.reduced.restrict(&bounds, &goal.settings.deadline);
@@ -73,15 +75,9 @@ impl Heuristic for Neighbourhood {
     }
 }
 
-/// The integers that are variables of the problem.
-fn integers<'a>(probe: &Probe<'_, 'a>) -> &'a [ColumnId] {
-    let integers = &probe.search.integers;
-    &integers[..integers.partition_point(|column| column.index() < probe.lifted.variables)]
-}
-
 /// Each integer between the whole numbers next to its value in the LP (Berthold's RENS).
 fn around_relaxation(probe: &Probe, integers: &[ColumnId]) -> Vec<Interval> {
-    let mut bounds = probe.root()[..probe.lifted.variables].to_vec();
+    let mut bounds = probe.variables_root().to_vec();
     for column in integers {
         let value = probe.point[column.index()];
         bounds[column.index()] = Interval::new((value + WHOLE).floor(), (value - WHOLE).ceil());
@@ -99,7 +95,7 @@ fn around_incumbent(probe: &mut Probe, mut integers: Vec<ColumnId>, incumbent: &
         let differs = by_agreement && (probe.point[column.index()] - incumbent[column.index()]).abs() > AGREEMENT;
         (differs, std::cmp::Reverse(distances[column.index()]))
     });
-    let mut bounds = probe.root()[..probe.lifted.variables].to_vec();
+    let mut bounds = probe.variables_root().to_vec();
     for column in &integers[..(rate * integers.len() as f64) as usize] {
         let value = incumbent[column.index()];
         if bounds[column.index()].contains(value) {
